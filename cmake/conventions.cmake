@@ -1,0 +1,62 @@
+# How secant's own targets are built. None of it reaches a program that links them.
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CUDA_STANDARD 17)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+if(PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  set(CMAKE_BUILD_RPATH_USE_ORIGIN ON)
+endif()
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  add_compile_options(-O3)  # a consumer who chose no build type still wants a fast library
+endif()
+
+add_compile_options(
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow>"
+  "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-Wall,-Wextra>")
+if(SECANT_WERROR)
+  add_compile_options(
+    "$<$<COMPILE_LANGUAGE:CXX>:-Werror>"
+    "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xcompiler=-Werror>")
+endif()
+
+# find_package, with the Debian package to install when it fails.
+macro(secant_require package debian_name)
+  find_package(${package} ${ARGN} QUIET)
+  if(NOT ${package}_FOUND)
+    message(FATAL_ERROR "secant needs ${package}. On Debian or Ubuntu: apt-get install ${debian_name}")
+  endif()
+endmacro()
+
+# One of the installed libraries, which programs link as secant::<name>.
+function(secant_library target name)
+  if(SECANT_SHARED)
+    add_library(${target} SHARED ${ARGN})
+  else()
+    add_library(${target} STATIC ${ARGN})
+  endif()
+  add_library(secant::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES
+    EXPORT_NAME ${name}
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+    INSTALL_RPATH "$ORIGIN"
+    INSTALL_RPATH_USE_LINK_PATH ON)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  set_property(GLOBAL APPEND PROPERTY secant_libraries ${target})
+endfunction()
+
+# Sources that hold functors: compiled by nvcc where there is one, and as plain C++ where not.
+function(secant_functor_sources target)
+  target_sources(${target} PRIVATE ${ARGN})
+  if(SECANT_HAS_CUDA)
+    target_link_libraries(${target} PUBLIC secant::cuda)
+    target_compile_definitions(${target} PUBLIC SECANT_HAS_CUDA=1)
+  else()
+    set_source_files_properties(${ARGN} PROPERTIES LANGUAGE CXX COMPILE_OPTIONS "-xc++")
+    target_link_libraries(${target} PUBLIC secant::secant)
+    target_compile_definitions(${target} PUBLIC SECANT_HAS_CUDA=0)
+  endif()
+endfunction()

@@ -1,0 +1,38 @@
+// The GPU as a Device. Any C++ compiler can include this; link secant::cuda.
+#pragma once
+
+#include <cuda_runtime_api.h>
+
+#include <secant/device.hpp>
+#include <string>
+
+namespace secant {
+
+// A stream of the device that is current when a solver is made. All of the solver's work is queued
+// on that stream.
+class Cuda final : public Device {
+ public:
+  Cuda(cudaStream_t stream = nullptr) : stream_(stream) {}
+
+  bool is_gpu() const override { return true; }
+  std::unique_ptr<detail::Backend> make_backend(const detail::Setup<float>&) const override;
+  std::unique_ptr<detail::Backend> make_backend(const detail::Setup<double>&) const override;
+
+ private:
+  cudaStream_t stream_;
+};
+
+struct GpuInfo {
+  bool available;
+  std::string description;  // the current device's name, or why there is none
+};
+
+// Safe to call on a machine with no driver.
+GpuInfo find_gpu();
+
+namespace detail {
+// Throws CudaError, naming the call, unless it succeeded.
+void check(cudaError_t status, const char* call);
+}  // namespace detail
+
+}  // namespace secant

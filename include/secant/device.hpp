@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+
+namespace secant {
+namespace detail {
+class Backend;
+template <class Real>
+struct Setup;
+}  // namespace detail
+
+// Where x lives and the passes over it run: Cpu, or Cuda from <secant/cuda.hpp>.
+class Device {
+ public:
+  virtual ~Device() = default;
+
+  // Not part of the public interface.
+  virtual bool is_gpu() const = 0;
+  virtual std::unique_ptr<detail::Backend> make_backend(const detail::Setup<float>&) const = 0;
+  virtual std::unique_ptr<detail::Backend> make_backend(const detail::Setup<double>&) const = 0;
+};
+
+class Cpu final : public Device {
+ public:
+  bool is_gpu() const override { return false; }
+  std::unique_ptr<detail::Backend> make_backend(const detail::Setup<float>&) const override;
+  std::unique_ptr<detail::Backend> make_backend(const detail::Setup<double>&) const override;
+};
+
+}  // namespace secant

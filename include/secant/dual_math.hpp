@@ -1,0 +1,167 @@
+// The functions of <cmath> for Dual. Call them unqualified: `using std::exp; exp(x[0])`.
+#pragma once
+
+#include <cmath>
+#include <secant/detail/config.hpp>
+#include <secant/dual.hpp>
+
+namespace secant {
+namespace detail {
+
+constexpr double ln2 = 0.693147180559945309417, ln10 = 2.30258509299404568402;
+constexpr double erf_slope = 1.12837916709551257390;  // 2 / sqrt(pi)
+
+// std::sqrt may set errno, which keeps GCC from vectorizing any loop that calls it. The library
+// holds vector forms that do not, so that a user needs no compiler flag.
+#if SECANT_HAS_VECTOR_ROOT && !defined(__clang__)
+__attribute__((simd("notinbranch"), const)) double vector_root(double x) noexcept;
+__attribute__((simd("notinbranch"), const)) float vector_root(float x) noexcept;
+#endif
+
+template <class Real>
+SECANT_INLINE Real root(Real x) {
+#if SECANT_HAS_VECTOR_ROOT && !defined(__clang__) && !defined(__CUDA_ARCH__) && \
+    !defined(__NO_MATH_ERRNO__)
+  return vector_root(x);
+#else
+  return std::sqrt(x);
+#endif
+}
+
+// The Dual among two arguments, of which the other may be a plain number.
+template <class A, class B, class = void>
+struct CommonDual {};
+template <class Real, int K, class B>
+struct CommonDual<Dual<Real, K>, B> {
+  using Type = Dual<Real, K>;
+};
+template <class A, class Real, int K>
+struct CommonDual<A, Dual<Real, K>, std::enable_if_t<std::is_arithmetic_v<A>>> {
+  using Type = Dual<Real, K>;
+};
+template <class A, class B>
+using DualOf = typename CommonDual<A, B>::Type;
+
+}  // namespace detail
+
+// `slope` is the derivative at x, where the function has the value h.
+#define SECANT_FUNCTION(name, slope)                         \
+  template <class Real, int K>                               \
+  SECANT_INLINE Dual<Real, K> name(const Dual<Real, K>& a) { \
+    const Real x = a.value(), h = std::name(x);              \
+    return Dual<Real, K>::chain(h, a, Real(slope));          \
+  }
+
+// clang-format off
+SECANT_FUNCTION(exp, h)
+SECANT_FUNCTION(exp2, h * Real(detail::ln2))
+SECANT_FUNCTION(expm1, std::exp(x))
+SECANT_FUNCTION(log, 1 / x)
+SECANT_FUNCTION(log2, 1 / (x * Real(detail::ln2)))
+SECANT_FUNCTION(log10, 1 / (x * Real(detail::ln10)))
+SECANT_FUNCTION(log1p, 1 / (1 + x))
+SECANT_FUNCTION(cbrt, 1 / (3 * h * h))
+SECANT_FUNCTION(sin, std::cos(x))
+SECANT_FUNCTION(cos, -std::sin(x))
+SECANT_FUNCTION(tan, 1 + h * h)
+SECANT_FUNCTION(asin, 1 / detail::root((1 - x) * (1 + x)))
+SECANT_FUNCTION(acos, -1 / detail::root((1 - x) * (1 + x)))
+SECANT_FUNCTION(atan, 1 / (1 + x * x))
+SECANT_FUNCTION(sinh, std::cosh(x))
+SECANT_FUNCTION(cosh, std::sinh(x))
+SECANT_FUNCTION(tanh, 1 - h * h)
+SECANT_FUNCTION(asinh, 1 / detail::root(x * x + 1))
+SECANT_FUNCTION(acosh, 1 / detail::root((x - 1) * (x + 1)))
+SECANT_FUNCTION(atanh, 1 / ((1 - x) * (1 + x)))
+SECANT_FUNCTION(erf, Real(detail::erf_slope) * std::exp(-x * x))
+SECANT_FUNCTION(erfc, -Real(detail::erf_slope) * std::exp(-x * x))
+SECANT_FUNCTION(fabs, x < 0 ? -1 : x > 0 ? 1 : 0)
+SECANT_FUNCTION(floor, 0)
+SECANT_FUNCTION(ceil, 0)
+SECANT_FUNCTION(trunc, 0)
+SECANT_FUNCTION(round, 0)
+// clang-format on
+#undef SECANT_FUNCTION
+
+template <class Real, int K>
+SECANT_INLINE Dual<Real, K> sqrt(const Dual<Real, K>& a) {
+  const Real h = detail::root(a.value());
+  return Dual<Real, K>::chain(h, a, Real(0.5) / h);
+}
+
+template <class Real, int K>
+SECANT_INLINE Dual<Real, K> abs(const Dual<Real, K>& a) {
+  return fabs(a);
+}
+
+template <class Real, int K>
+SECANT_INLINE bool isfinite(const Dual<Real, K>& a) {
+  return std::isfinite(a.value());
+}
+
+template <class Real, int K>
+SECANT_INLINE bool isnan(const Dual<Real, K>& a) {
+  return std::isnan(a.value());
+}
+
+template <class A, class B, class D = detail::DualOf<A, B>>
+SECANT_INLINE D pow(const A& base, const B& exponent) {
+  const D a = base, b = exponent;
+  const auto x = a.value(), p = b.value();
+  if constexpr (std::is_integral_v<B>) {
+    // Small powers are products, which vectorize.
+    if (exponent == 2) return D::chain(x * x, a, 2 * x);
+    if (exponent == 3) return D::chain(x * x * x, a, 3 * (x * x));
+    if (exponent == 4) return D::chain((x * x) * (x * x), a, 4 * x * (x * x));
+  }
+  const auto h = std::pow(x, p);
+  const auto by_base = std::is_arithmetic_v<A> || p == 0 ? 0 : p * std::pow(x, p - 1);
+  const auto by_exponent = std::is_arithmetic_v<B> || h == 0 ? 0 : h * std::log(x);
+  return D::chain(h, a, by_base, b, by_exponent);
+}
+
+template <class A, class B, class D = detail::DualOf<A, B>>
+SECANT_INLINE D hypot(const A& first, const B& second) {
+  const D a = first, b = second;
+  const auto h = std::hypot(a.value(), b.value());
+  return D::chain(h, a, h == 0 ? 0 : a.value() / h, b, h == 0 ? 0 : b.value() / h);
+}
+
+template <class A, class B, class D = detail::DualOf<A, B>>
+SECANT_INLINE D atan2(const A& rise, const B& run) {
+  const D a = rise, b = run;
+  const auto square = a.value() * a.value() + b.value() * b.value();
+  return D::chain(std::atan2(a.value(), b.value()), a, b.value() / square, b, -a.value() / square);
+}
+
+template <class A, class B, class D = detail::DualOf<A, B>>
+SECANT_INLINE D fmin(const A& first, const B& second) {
+  const D a = first, b = second;
+  const bool takes_b = b < a || isnan(a);
+  return D::chain(takes_b ? b.value() : a.value(), a, takes_b ? 0 : 1, b, takes_b ? 1 : 0);
+}
+
+template <class A, class B, class D = detail::DualOf<A, B>>
+SECANT_INLINE D fmax(const A& first, const B& second) {
+  return -fmin(-D(first), -D(second));
+}
+
+template <class A, class B, class D = detail::DualOf<A, B>>
+SECANT_INLINE D copysign(const A& magnitude, const B& sign) {
+  return fabs(D(magnitude)) * (std::signbit(D(sign).value()) ? -1 : 1);
+}
+
+template <class A, class B, class D = detail::DualOf<A, B>>
+SECANT_INLINE D fmod(const A& dividend, const B& divisor) {
+  const D a = dividend, b = divisor;
+  const auto h = std::fmod(a.value(), b.value());
+  return D::chain(h, a, 1, b, (h - a.value()) / b.value());
+}
+
+template <class A, class B, class C,
+          class D = detail::DualOf<decltype(std::declval<A>() * std::declval<B>()), C>>
+SECANT_INLINE D fma(const A& a, const B& b, const C& c) {
+  return a * b + c;
+}
+
+}  // namespace secant

@@ -1,0 +1,144 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <secant/history_policy.hpp>
+#include <secant/per_variable.hpp>
+#include <secant/result.hpp>
+#include <string>
+#include <vector>
+
+namespace secant {
+
+enum class Precision { same_as_x, float32 };
+
+enum class StopRule {
+  absolute,  // the two gradient tolerances
+  lu,        // max |g_i| max(|x_i|, 1) <= gradient_tolerance max(|f|, 1), from the first step on
+};
+
+enum class StepControl {
+  automatic,              // the method's own
+  strong_wolfe,           // the search of More and Thuente
+  weak_wolfe,             // the same search, content with any slope that has risen enough
+  exact,                  // the minimum along the line, if f is quadratic: two evaluations
+  trust_region,           // takes the first acceptable trial
+  trust_region_doubling,  // Lu's Algorithm 2.3: doubles the radius within the iteration
+  trust_region_ratio,     // Lu's Algorithm 2.4: the radius follows the ratio of decreases
+};
+
+// The initial Hessian sigma I that the pairs update.
+enum class Scaling {
+  automatic,    // the method's own
+  yy_over_sy,   // y'y / s'y of the newest pair
+  y_over_s,     // |y| / |s|
+  sy_over_ss,   // s'y / s's
+  bar,          // just above the largest curvature in the window: SR1 stays positive definite
+  bar_trimmed,  // the same, ignoring the oldest pairs where they rule that out
+  low,          // just below the smallest curvature
+  identity,     // 1
+};
+
+// The pairs that a BFGS method applies, after Moghrabi.
+enum class Pairs {
+  plain,
+  a1,               // two-step pairs, spaced by the lengths of the steps
+  f1,               // two-step pairs, spaced by the distances from the newest iterate
+  ea1,              // s_i, then the A1 pair before it, then s_i again
+  a1_newest,        // A1 for the newest pair only
+  twice,            // the whole window twice
+  twice_if_needed,  // the same, only if the model overestimated the last step's curvature
+};
+
+struct Options {
+  // A name from methods(). It picks a model and the defaults of its parts.
+  std::string method = "lbfgs";
+  // Pairs kept, from 1 to 100 (64 for lsr1-product).
+  int memory = 10;
+
+  // Converged: max |g_i| <= max(gradient_tolerance, relative_gradient_tolerance * its first value).
+  double gradient_tolerance = 1e-5;
+  double relative_gradient_tolerance = 0;
+  StopRule stop = StopRule::absolute;
+  // If positive, ends with Status::small_decrease once a step lowers f by no more than this times
+  // max(|f before|, |f after|, 1).
+  double function_tolerance = 0;
+  std::int64_t max_iterations = 10'000;
+  // Calls of the objective, of any kind.
+  std::int64_t max_evaluations = std::numeric_limits<std::int64_t>::max();
+  // Returning false ends the run with Status::stopped.
+  std::function<bool(const Iteration&)> on_iteration;
+
+  // No trial leaves the bounds; a start outside them is clipped.
+  PerVariable lower = -std::numeric_limits<double>::infinity();
+  PerVariable upper = std::numeric_limits<double>::infinity();
+  // Adds the sum of l1_i |x_i| to f. The objective itself gives only the smooth part.
+  PerVariable l1 = 0;
+
+  // A positive estimate of the diagonal of the inverse Hessian, for lbfgs.
+  std::optional<PerVariable> preconditioner;
+  // Learns such a diagonal from the pairs instead.
+  bool automatic_preconditioner = false;
+
+  // CPU threads; 0 is OpenMP's default. The result has the same bits for any number.
+  int threads = 0;
+  // float32 under a double x halves the history's memory and traffic.
+  Precision history_precision = Precision::same_as_x;
+  // Reads the history once an iteration where the objective is a stencil or a grid.
+  bool one_pass = true;
+  // Whether the two-pass form takes double products by cuBLAS or by secant's own kernel.
+  bool use_cublas = true;
+  // The objective accepts a null g. Trust-region trials then ask for f alone.
+  bool lazy_gradient = false;
+
+  // If not empty, the run is saved here every checkpoint_interval iterations, and when it ends.
+  std::string checkpoint_file;
+  std::int64_t checkpoint_interval = 100;
+  // If not empty, minimize goes on from this checkpoint and not from x.
+  std::string resume_file;
+
+  StepControl step_control = StepControl::automatic;
+  // The Wolfe constants c1 and c2. c2 is 0.9, or 0.1 for cg and the DFP methods, unless given.
+  double sufficient_decrease = 1e-4;
+  std::optional<double> curvature;
+  // Trials in one line search, after which the best is kept.
+  int max_trials = 20;
+  Scaling scaling = Scaling::automatic;
+  Pairs pairs = Pairs::plain;
+  HistoryPolicy history;
+  // For broyden and lbroyden: 0 is DFP and 1 is BFGS.
+  double broyden_phi = 0.5;
+  // lsr1-product applies a pair as SR1 if s'y - y'Hy exceeds this times s'y, and else as BFGS.
+  double sr1_threshold = 0.01;
+  // Drops the factor s'y from that test, as Jiang, Yang and Lu print it.
+  bool absolute_sr1_threshold = false;
+};
+
+struct MethodInfo {
+  std::string name;
+  std::string summary;
+  bool runs_on_gpu;
+  bool takes_bounds;  // and L1
+  bool limited_memory;  // and so can be checkpointed and distributed
+};
+
+// Every value that Options::method takes.
+const std::vector<MethodInfo>& methods();
+
+// Sets an option from text, as the command line and Python do: set_option(o, "scaling", "bar").
+// The names are those of the members; those of `history` stand alone, and "policy" is
+// kolda_policy. '-' and '_' are the same, in names and in enumerators.
+void set_option(Options& options, const std::string& name, const std::string& value);
+
+struct OptionInfo {
+  std::string name;
+  std::string values;  // "integer", "number", "true|false", "file", or the enumerators
+  std::string summary;
+};
+
+// Every name that set_option takes.
+const std::vector<OptionInfo>& option_list();
+
+}  // namespace secant

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstdint>
+#include <new>
+#include <stdexcept>
+#include <string>
+
+namespace secant {
+
+enum class Status {
+  running,           // a Solver that has not finished
+  converged,         // the gradient test holds at x
+  small_decrease,    // f fell by less than function_tolerance; the gradient test does not hold
+  stalled,           // no step lowers f any more; the gradient test does not hold
+  iteration_limit,   // max_iterations is spent
+  evaluation_limit,  // max_evaluations is spent
+  unbounded,         // f appears to have no minimum
+  non_finite,        // f or g is NaN or infinite at the start, or at every trial of a step
+  stopped,           // by the caller
+};
+
+// The enumerator's name, such as "iteration_limit".
+const char* to_string(Status status);
+
+// f and gradient_norm always belong to the x that comes back with them.
+struct Result {
+  Status status = Status::running;
+  std::string message;       // what happened, and what to try
+  double f = 0;              // with the L1 term, if there is one
+  double gradient_norm = 0;  // the largest entry, less those that a bound or an L1 kink holds
+  std::int64_t iterations = 0;
+  std::int64_t evaluations = 0;           // points at which f was computed
+  std::int64_t gradient_evaluations = 0;  // fewer, where trials skip the gradient
+
+  bool converged() const { return status == Status::converged; }
+};
+
+// What on_iteration sees, after each accepted step.
+struct Iteration {
+  std::int64_t iteration = 0;  // from 1
+  std::int64_t evaluations = 0;
+  double f = 0;
+  double gradient_norm = 0;
+  double step_length = 0;  // Euclidean
+  // The iterate: an array of x's type, where x lives, valid during the call. The caller's own x is
+  // written only when minimize ends.
+  const void* x = nullptr;
+};
+
+// The workspace does not fit. what() gives the bytes needed.
+class OutOfMemory : public std::bad_alloc {
+ public:
+  explicit OutOfMemory(const std::string& message) : message_(message) {}
+  const char* what() const noexcept override { return message_.what(); }
+
+ private:
+  std::runtime_error message_;  // a string whose copy cannot throw
+};
+
+// A checkpoint cannot be written, or is refused. what() names the file and the reason.
+class CheckpointError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// A CUDA or cuBLAS call failed. what() names the call.
+class CudaError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace secant

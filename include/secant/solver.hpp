@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <secant/device.hpp>
+#include <secant/objective.hpp>
+#include <secant/options.hpp>
+#include <secant/result.hpp>
+#include <string>
+#include <type_traits>
+
+namespace secant {
+namespace detail {
+class Driver;
+}
+
+// A point to evaluate, in the solver's memory. g is null if only f is wanted (lazy_gradient).
+template <class Real>
+struct Request {
+  const Real* x;
+  Real* g;
+};
+
+// A run that the caller drives. It allocates when it is made and never again, so reuse it.
+//
+//   secant::Solver<double> solver(n, options);
+//   for (solver.start(x); solver.running();) {
+//     const auto [point, g] = solver.ask();
+//     solver.tell(objective(point, g));
+//   }
+//   solver.copy_x(x);
+//
+// Arrays that it reads or fills may be in host memory or on its device. Separate solvers may run
+// on separate threads.
+template <class Real>
+class Solver {
+  static_assert(std::is_same_v<Real, float> || std::is_same_v<Real, double>,
+                "x must be float or double");
+
+ public:
+  explicit Solver(std::int64_t n, const Options& options = {}, const Device& device = Cpu());
+  // With an objective of its own, for step().
+  Solver(Objective<Real> objective, std::int64_t n, const Options& options = {},
+         const Device& device = Cpu());
+  Solver(Solver&&) noexcept;
+  Solver& operator=(Solver&&) noexcept;
+  ~Solver();
+
+  // Begins a run from a copy of x.
+  void start(const Real* x);
+  bool running() const;
+
+  // The point whose f and g are wanted next. On a GPU, evaluate it on the solver's stream.
+  Request<Real> ask();
+  void tell(double f);
+  // One ask and tell with the solver's own objective, fused into one pass where it can be.
+  void step();
+  // Ends the run at the last accepted point, with Status::stopped.
+  void stop();
+
+  // These describe the last accepted point.
+  Result result() const;
+  void copy_x(Real* x) const;
+  void copy_gradient(Real* g) const;
+  // The pairs that a limited-memory method holds; pair 0 is the oldest.
+  int pairs() const;
+  void copy_pair(int pair, Real* s, Real* y) const;
+
+  // A checkpoint of the last accepted point. load takes the place of start, and the run goes on
+  // as if it had never paused.
+  void save(const std::string& file) const;
+  void load(const std::string& file);
+
+ private:
+  std::unique_ptr<detail::Driver> driver_;
+};
+
+// The bytes that a limited-memory solver of n variables takes on its device, to within the 1% and
+// 8 MB of padding and partial sums. An `elements` objective adds 24 K + 8 bytes a term and 8 a
+// variable.
+template <class Real>
+std::size_t workspace_bytes(std::int64_t n, const Options& options = {});
+
+}  // namespace secant
