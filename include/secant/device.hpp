@@ -1,10 +1,12 @@
 #pragma once
 
+#include <cstddef>
 #include <memory>
 
 namespace secant {
 namespace detail {
 class Backend;
+struct Plan;
 template <class Real>
 struct Setup;
 }  // namespace detail
@@ -16,6 +18,7 @@ class Device {
 
   // Not part of the public interface.
   virtual bool is_gpu() const = 0;
+  virtual std::size_t bytes_for(const detail::Plan& plan) const = 0;
   virtual std::unique_ptr<detail::Backend> make_backend(const detail::Setup<float>&) const = 0;
   virtual std::unique_ptr<detail::Backend> make_backend(const detail::Setup<double>&) const = 0;
 };
@@ -23,6 +26,7 @@ class Device {
 class Cpu final : public Device {
  public:
   bool is_gpu() const override { return false; }
+  std::size_t bytes_for(const detail::Plan& plan) const override;
   std::unique_ptr<detail::Backend> make_backend(const detail::Setup<float>&) const override;
   std::unique_ptr<detail::Backend> make_backend(const detail::Setup<double>&) const override;
 };

@@ -76,10 +76,10 @@ class Solver {
   std::unique_ptr<detail::Driver> driver_;
 };
 
-// The bytes that a limited-memory solver of n variables takes on its device, to within the 1% and
-// 8 MB of padding and partial sums. An `elements` objective adds 24 K + 8 bytes a term and 8 a
-// variable.
+// The bytes that a limited-memory solver of n variables allocates on its device. An `elements`
+// objective adds about 24 K + 8 bytes a term and 16 a variable.
 template <class Real>
-std::size_t workspace_bytes(std::int64_t n, const Options& options = {});
+std::size_t workspace_bytes(std::int64_t n, const Options& options = {},
+                            const Device& device = Cpu());
 
 }  // namespace secant

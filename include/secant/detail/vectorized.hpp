@@ -12,6 +12,9 @@
 
 namespace secant::detail {
 
+enum class VectorWidth { baseline, avx2, avx512 };
+VectorWidth vector_width();
+
 template <class Loop>
 SECANT_FLAT void run_baseline(const Loop& loop) {
   loop();
@@ -29,9 +32,6 @@ SECANT_FLAT __attribute__((target("avx512f,avx512dq,avx512vl,fma"))) void run_av
     const Loop& loop) {
   loop();
 }
-
-enum class VectorWidth { baseline, avx2, avx512 };
-VectorWidth vector_width();
 
 template <class Loop>
 void run_vectorized(const Loop& loop) {

@@ -1,0 +1,146 @@
+// What the passes do to one variable, written once for the CPU and the GPU.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <secant/detail/window_shape.hpp>
+
+namespace secant::detail {
+
+// What a trial reports. s is the trial point less x, and y the change in g. v is the gradient that
+// steers the search: g itself, or under bounds and L1 the subgradient of least norm.
+struct Sums {
+  static constexpr int count = 13, maxima = 2;  // the maxima come first
+
+  double v_max = 0;
+  double weighted_v_max = 0;  // of |v_i| max(|x_i|, 1)
+  double f = 0;
+  double penalty = 0;      // the L1 term
+  double slope_at_x = 0;   // v's, with v at x
+  double slope_there = 0;  // v's, with v at the trial, over the variables that can move on
+  // Products at the trial, with s and y rounded as they are stored.
+  double ss = 0, sy = 0, yy = 0, sv = 0, yv = 0, vv = 0, xx = 0;
+
+  // Calls visit(k, field k) for each field, in order.
+  template <class Visit>
+  SECANT_INLINE static void for_fields(const Visit& visit) {
+    visit_each(visit, &Sums::v_max, &Sums::weighted_v_max, &Sums::f, &Sums::penalty,
+               &Sums::slope_at_x, &Sums::slope_there, &Sums::ss, &Sums::sy, &Sums::yy, &Sums::sv,
+               &Sums::yv, &Sums::vv, &Sums::xx);
+  }
+  SECANT_INLINE static double join(int k, double a, double b) {
+    return k < maxima ? larger(a, b) : a + b;
+  }
+  SECANT_INLINE void add(const Sums& other) {
+    for_fields([&](int k, double Sums::*field) { this->*field = join(k, this->*field, other.*field); });
+  }
+
+ private:
+  template <class Visit, class... Fields>
+  SECANT_INLINE static void visit_each(const Visit& visit, Fields... fields) {
+    static_assert(sizeof...(Fields) == count);
+    int k = 0;
+    (visit(k++, fields), ...);
+  }
+};
+static_assert(sizeof(Sums) == Sums::count * sizeof(double));
+
+// A variable with no bounds and no L1 weight.
+template <class Real>
+struct Free {
+  SECANT_INLINE Real steer(Real /*x*/, Real g) const { return g; }
+  SECANT_INLINE Real move(Real x, Real /*v*/, Real step) const { return x + step; }
+  SECANT_INLINE bool is_at_edge(Real /*x*/) const { return false; }
+  SECANT_INLINE double penalty(Real /*x*/) const { return 0; }
+};
+
+// Within one orthant the L1 term is linear, so zero is one more bound, and one rule serves both.
+template <class Real>
+struct Limited {
+  Real lower, upper, weight;
+
+  SECANT_INLINE Real steer(Real x, Real g) const {
+    const Real going_up = g + (x >= 0 ? weight : -weight);
+    const Real going_down = g + (x > 0 ? weight : -weight);
+    const Real if_down = (going_down > 0) & (x > lower) ? going_down : 0;
+    // g - g passes on a gradient that is not finite.
+    return ((going_up < 0) & (x < upper) ? going_up : if_down) + (g - g);
+  }
+
+  // A variable leaves an edge only downhill, and stops at the next one.
+  SECANT_INLINE Real move(Real x, Real v, Real step) const {
+    const bool has_kink = weight > 0;
+    const Real low = has_kink & (x > 0) ? larger<Real>(lower, 0) : lower;
+    const Real high = has_kink & (x < 0) ? smaller<Real>(upper, 0) : upper;
+    const bool downhill = ((step > 0) & (v < 0)) | ((step < 0) & (v > 0));
+    return is_at_edge(x) & !downhill ? x : smaller(high, larger(low, x + step));
+  }
+
+  SECANT_INLINE bool is_at_edge(Real x) const {
+    return (x == lower) | (x == upper) | ((weight > 0) & (x == 0));
+  }
+  SECANT_INLINE double penalty(Real x) const { return double(weight) * std::fabs(x); }
+};
+
+template <class Real, class Stored>
+struct MeasuredRow {
+  Stored s, y;
+  Real v;
+  Sums sums;
+};
+
+template <class Stored, class Real, class Limits>
+SECANT_INLINE MeasuredRow<Real, Stored> measure_row(const Limits& limits, Real x, Real g,
+                                                    Real x_trial, Real g_trial) {
+  const Real step = x_trial - x, steering = limits.steer(x_trial, g_trial);
+  const bool at_edge = limits.is_at_edge(x_trial);
+  // Leaving out the variables that an edge holds makes this a pair of the reduced problem.
+  const Real change = at_edge & (step == 0) ? 0 : g_trial - g;
+  MeasuredRow<Real, Stored> row{Stored(step), Stored(change), steering, {}};
+  const double s = row.s, y = row.y, v = row.v;
+  Sums& sums = row.sums;
+  sums.v_max = std::fabs(steering);
+  sums.weighted_v_max = std::fabs(steering) * larger<Real>(std::fabs(x_trial), 1);
+  sums.penalty = limits.penalty(x_trial);
+  sums.slope_at_x = double(limits.steer(x, g)) * step;
+  sums.slope_there = at_edge ? 0 : v * step;
+  sums.ss = s * s;
+  sums.sy = s * y;
+  sums.yy = y * y;
+  sums.sv = s * v;
+  sums.yv = y * v;
+  sums.vv = v * v;
+  sums.xx = double(x_trial) * x_trial;
+  return row;
+}
+
+// One number for all the variables, or an array.
+template <class Real>
+struct Field {
+  const Real* data = nullptr;
+  Real value = 0;
+
+  SECANT_INLINE Real operator[](std::int64_t i) const { return data != nullptr ? data[i] : value; }
+};
+
+// The arrays of a solver, where they live.
+template <class Real>
+struct Arrays {
+  std::int64_t n = 0;
+  Real *x = nullptr, *g = nullptr, *x_trial = nullptr, *g_trial = nullptr;
+  Real* direction = nullptr;
+  Real* diagonal = nullptr;  // the preconditioner
+  // Column-major blocks S, Y and perhaps U, side by side, of Real or of float.
+  void* history = nullptr;
+  std::int64_t leading_dimension = 0;
+  bool is_limited = false;
+  Field<Real> lower, upper, l1;
+
+  template <class Stored>
+  SECANT_INLINE Stored* column(int c) const {
+    return static_cast<Stored*>(history) + c * leading_dimension;
+  }
+  SECANT_INLINE Limited<Real> limits(std::int64_t i) const { return {lower[i], upper[i], l1[i]}; }
+};
+
+}  // namespace secant::detail

@@ -1,0 +1,142 @@
+// The line between the methods and the vectors. A method sees only what is declared here, and a
+// back end never learns which method runs. Each call is a whole pass over n.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <secant/detail/rows.hpp>
+#include <secant/objective.hpp>
+#include <secant/options.hpp>
+
+namespace secant::detail {
+
+// Two sets of weights for this many columns fit in a kernel's 4 KB of arguments.
+constexpr int max_columns = 202;
+// A projection is onto v, onto v and y, or onto v, y and s.
+constexpr int max_vectors = 3;
+
+struct Columns {
+  int count = 0;
+  std::array<std::uint8_t, max_columns> index{};
+
+  void add(int column) { index[count++] = static_cast<std::uint8_t>(column); }
+  bool operator==(const Columns& other) const {
+    return count == other.count &&
+           std::equal(index.begin(), index.begin() + count, other.index.begin());
+  }
+};
+
+// of_gradient v + of_direction d + Z weight, where d is what the pass before left.
+struct Combination {
+  double of_gradient = 0, of_direction = 0;
+  Columns columns;
+  std::array<double, max_columns> weight{};
+  // If set, the last column is first formed from those before it, with these weights.
+  bool forms_last = false;
+  std::array<double, max_columns> forming_weight{};
+};
+
+// Stores a trial's s and y in two spare columns, and takes the products of `columns`.
+struct Projection {
+  int s_column = 0, y_column = 0;
+  Columns columns;
+  int vectors = 1;
+};
+
+// The point x + length d, within the bounds.
+struct Trial {
+  bool moves = true;                         // false: the same point as the trial before
+  const Combination* combination = nullptr;  // the new d; null keeps the old
+  double length = 1;
+  bool with_gradient = true;
+  const Projection* projection = nullptr;
+};
+
+struct Measurement {
+  Sums sums;
+  // Vector k times the projection's column j is at k * columns.count + j.
+  std::array<double, std::size_t{max_vectors} * max_columns> products{};
+};
+
+// The sizes of a workspace.
+struct Plan {
+  std::int64_t n = 0;
+  int real_bytes = 8, stored_bytes = 8;
+  int columns = 0, vectors = 1;
+  bool has_diagonal = false;
+  bool is_limited = false;
+  int limit_arrays = 0;  // how many of lower, upper and l1 are arrays
+  int threads = 0;
+  bool one_pass = true, use_cublas = true;
+};
+
+// The processes that hold the other slices of x.
+class Team {
+ public:
+  virtual ~Team() = default;
+  // Replaces the first `maxima` values by the largest of all members', and the rest by the sums.
+  virtual void reduce(double* values, int count, int maxima) = 0;
+};
+
+template <class Real>
+struct Setup {
+  Plan plan;
+  const Options& options;
+  Objective<Real> objective;  // empty if the caller evaluates
+  Team* team = nullptr;
+};
+
+enum class Vector { x, g, x_trial, g_trial, direction, diagonal };
+
+// y'Dy and s'D^-1 s.
+struct DiagonalNorms {
+  double y, s;
+};
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+
+  // Sets x and the trial point to `x`, clipped to the bounds.
+  virtual void load(const void* x) = 0;
+  // Forms the trial point, for the caller to evaluate.
+  virtual void place(const Trial& trial) = 0;
+  // Takes the sums of an evaluated trial. Without a gradient, that is f alone.
+  virtual void measure(const Trial& trial, double f, Measurement& measurement) = 0;
+  // place, the back end's own objective, and measure: in one pass where that is possible.
+  virtual void evaluate(const Trial& trial, Measurement& measurement) = 0;
+  // Whether `evaluate` can project a new combination's columns without reading them again.
+  virtual bool has_one_pass() const = 0;
+  // The trial becomes x.
+  virtual void accept() = 0;
+
+  virtual void add_column(int from, int into) = 0;
+
+  // Sets d = D combination and products[j] = column j times d; returns v'd.
+  virtual double precondition(const Combination& combination, const Columns& columns,
+                              double* products) = 0;
+  virtual DiagonalNorms diagonal_norms(int s_column, int y_column) = 0;
+  virtual void fill_diagonal(double value) = 0;
+  // 1 / D_i = scale (1 / D_i - (s_i / D_i)^2 / s_norm) + y_i^2 / sy
+  virtual void update_diagonal(int s_column, int y_column, double scale, double s_norm,
+                               double sy) = 0;
+
+  // Arrays where they live, and a copy between there and host memory that is done on return.
+  virtual void* address(Vector vector) const = 0;
+  virtual void* column(int column) const = 0;
+  virtual void copy(void* to, const void* from, std::size_t bytes) const = 0;
+};
+
+// Whether one pass can do the whole trial. Tiles recompute each other's edges, so the pass may not
+// read anything that it also writes.
+inline bool fits_one_pass(const Trial& trial) {
+  const Combination* combination = trial.combination;
+  if (!trial.moves) return false;
+  if (combination == nullptr) return trial.projection == nullptr;
+  return !combination->forms_last && combination->of_direction == 0 &&
+         (trial.projection == nullptr || trial.projection->columns == combination->columns);
+}
+
+}  // namespace secant::detail

@@ -1,0 +1,206 @@
+// All of a back end but its large passes: the workspace, and the small passes over it.
+//
+// An Executor is where memory lives and rows run. It has
+//   leading_dimension(n, element_bytes), allocate(bytes), copy(to, from, bytes), stream()
+//   for_each(n, op)                      op(i)
+//   for_ranges(n, op)                    op(Range), on the host, for pieces that cover [0, n)
+//   reduce<N, Maxima>(n, op)             op(i, double* totals); returns the N totals
+//   reduce_into<N>(n, op, totals)        the same, left in its own memory with no wait
+#pragma once
+
+#include <cstring>
+#include <optional>
+#include <utility>
+
+#include "backend/arena.hpp"
+#include "backend/backend.hpp"
+#include "backend/element_sum.hpp"
+#include "backend/errors.hpp"
+#include "backend/row_operations.hpp"
+
+namespace secant::detail {
+
+// Takes the n-sized arrays of a plan from an arena.
+struct Layout {
+  template <class Executor>
+  static Layout take(const Plan& plan, Arena& arena) {
+    Layout layout;
+    layout.leading_dimension = Executor::leading_dimension(plan.n, plan.stored_bytes);
+    layout.history = arena.take_bytes(layout.leading_dimension * plan.columns * plan.stored_bytes);
+    const int count = 5 + (plan.has_diagonal ? 1 : 0) + plan.limit_arrays;
+    const std::int64_t length = Executor::leading_dimension(plan.n, plan.real_bytes);
+    for (int k = 0; k < count; ++k) layout.vectors[k] = arena.take_bytes(length * plan.real_bytes);
+    return layout;
+  }
+
+  void* history = nullptr;
+  std::int64_t leading_dimension = 0;
+  std::array<void*, 9> vectors{};
+};
+
+template <class Executor, class Real, class Stored>
+class BasicBackend : public Backend {
+ public:
+  void load(const void* x) override {
+    copy(arrays_.x_trial, x, arrays_.n * sizeof(Real));
+    executor_.for_each(arrays_.n, Start<Real>{arrays_});
+  }
+
+  void accept() override {
+    std::swap(arrays_.x, arrays_.x_trial);
+    std::swap(arrays_.g, arrays_.g_trial);
+  }
+
+  void add_column(int from, int into) override {
+    executor_.for_each(arrays_.n, AddColumn<Stored>{stored(from), stored(into)});
+  }
+
+  DiagonalNorms diagonal_norms(int s_column, int y_column) override {
+    auto norms = executor_.template reduce<2, 0>(
+        arrays_.n, WeighPair<Real, Stored>{arrays_.diagonal, stored(s_column), stored(y_column)});
+    share(norms.data(), 2, 0);
+    return {norms[0], norms[1]};
+  }
+
+  void fill_diagonal(double value) override {
+    executor_.for_each(arrays_.n, Fill<Real>{arrays_.diagonal, static_cast<Real>(value)});
+  }
+
+  void update_diagonal(int s_column, int y_column, double scale, double s_norm,
+                       double sy) override {
+    executor_.for_each(arrays_.n,
+                       UpdateDiagonal<Real, Stored>{arrays_.diagonal, stored(s_column),
+                                                    stored(y_column), scale, s_norm, sy});
+  }
+
+  void* address(Vector vector) const override {
+    const std::array<Real*, 6> all = {arrays_.x,       arrays_.g,         arrays_.x_trial,
+                                      arrays_.g_trial, arrays_.direction, arrays_.diagonal};
+    return all[static_cast<int>(vector)];
+  }
+  void* column(int column) const override { return stored(column); }
+  void copy(void* to, const void* from, std::size_t bytes) const override {
+    if (bytes > 0) executor_.copy(to, from, bytes);
+  }
+
+ protected:
+  template <class... ExecutorArguments>
+  explicit BasicBackend(const Setup<Real>& setup, ExecutorArguments... arguments)
+      : plan_(setup.plan), objective_(setup.objective), team_(setup.team), executor_(arguments...) {}
+
+  // Allocates the n-sized arrays and whatever take_more(arena) adds, and copies in the options'.
+  template <class TakeMore>
+  void set_up(const Options& options, const TakeMore& take_more) {
+    Layout layout;
+    memory_ = allocate_for(executor_, [&](Arena& arena) {
+      layout = Layout::take<Executor>(plan_, arena);
+      take_more(arena);
+    });
+    auto next = [vector = layout.vectors.begin()]() mutable {
+      return static_cast<Real*>(*vector++);
+    };
+    arrays_.n = plan_.n;
+    arrays_.history = layout.history;
+    arrays_.leading_dimension = layout.leading_dimension;
+    for (Real** vector :
+         {&arrays_.x, &arrays_.g, &arrays_.x_trial, &arrays_.g_trial, &arrays_.direction}) {
+      *vector = next();
+    }
+    if (plan_.has_diagonal) arrays_.diagonal = next();
+    if (options.preconditioner) import(*options.preconditioner, arrays_.diagonal, 0);
+
+    const auto field = [&](const PerVariable& values, int towards) -> Field<Real> {
+      if (!values.is_array()) return {nullptr, rounded<Real>(values.value(), towards)};
+      return {import(values, next(), towards), 0};
+    };
+    arrays_.is_limited = plan_.is_limited;
+    arrays_.lower = field(options.lower, 1);
+    arrays_.upper = field(options.upper, -1);
+    arrays_.l1 = field(options.l1, 0);
+    if (plan_.is_limited || options.preconditioner) refuse_faults(options);
+    if (objective_.list_indices) elements_.emplace(executor_, objective_, plan_.n);
+  }
+
+  // Evaluates a callback or elements at the trial point. Returns f, or else leaves it at *f.
+  std::optional<double> call_objective(const Trial& trial, double* f) {
+    Real* g = trial.with_gradient ? arrays_.g_trial : nullptr;
+    if (!elements_) return objective_.whole(arrays_.x_trial, g, f, executor_.stream());
+    elements_->evaluate(arrays_.x_trial, g, f);
+    return std::nullopt;
+  }
+
+  void share(double* values, int count, int maxima) {
+    if (team_ != nullptr) team_->reduce(values, count, maxima);
+  }
+
+  // `totals` holds this process's Sums and then `products` products.
+  void report(double* totals, int products, Measurement& measurement) {
+    share(totals, Sums::count + products, Sums::maxima);
+    std::memcpy(static_cast<void*>(&measurement.sums), totals, sizeof(Sums));
+    std::copy_n(totals + Sums::count, products, measurement.products.begin());
+  }
+
+  Stored* stored(int column) const { return arrays_.template column<Stored>(column); }
+
+  Plan plan_;
+  Objective<Real> objective_;
+  Team* team_;
+  Executor executor_;
+  Buffer memory_;
+  Arrays<Real> arrays_;
+  std::optional<ElementSum<Executor, Real>> elements_;
+
+ private:
+  Real* import(const PerVariable& values, Real* to, int towards) {
+    if (!values.is_array()) {
+      executor_.for_each(plan_.n, Fill<Real>{to, rounded<Real>(values.value(), towards)});
+    } else if (values.is_float()) {
+      convert(static_cast<const float*>(values.data()), to, towards);
+    } else {
+      convert(static_cast<const double*>(values.data()), to, towards);
+    }
+    return to;
+  }
+
+  // x and g are adjacent and not yet in use, and together they hold n doubles.
+  template <class From>
+  void convert(const From* from, Real* to, int towards) {
+    void* staging = arrays_.x;
+    copy(staging, from, plan_.n * sizeof(From));
+    executor_.for_each(plan_.n, Convert<From, Real>{static_cast<From*>(staging), to, towards});
+  }
+
+  void refuse_faults(const Options& options) {
+    using Find = FindFaults<Real>;
+    const auto marks = executor_.template reduce<Find::rules, Find::rules>(
+        plan_.n, Find{arrays_, options.preconditioner.has_value()});
+    const auto first = [&](int rule) { return plan_.n - static_cast<std::int64_t>(marks[rule]); };
+    const auto entry = [&](const char* name, Field<Real> field, int rule) {
+      if (field.data != nullptr) copy(&field.value, field.data + first(rule), sizeof(Real));
+      return text(name, "[", first(rule), "] is ", field.value);
+    };
+    if (marks[Find::bounds] > 0) {
+      refuse(entry("lower", arrays_.lower, Find::bounds), " and ",
+             entry("upper", arrays_.upper, Find::bounds),
+             "; a finite number of x's type must lie between them");
+    }
+    if (marks[Find::l1] > 0) {
+      refuse(entry("l1", arrays_.l1, Find::l1), "; it must be finite and not negative");
+    }
+    if (marks[Find::diagonal] > 0) {
+      refuse(entry("preconditioner", {arrays_.diagonal, 0}, Find::diagonal),
+             "; it must be finite and positive");
+    }
+  }
+};
+
+// Makes Concrete<Real, Stored> for the plan's type of history.
+template <template <class, class> class Concrete, class Real, class... Arguments>
+std::unique_ptr<Backend> make_for_history(const Setup<Real>& setup, Arguments... arguments) {
+  if (setup.plan.stored_bytes == sizeof(float)) {
+    return std::make_unique<Concrete<Real, float>>(setup, arguments...);
+  }
+  return std::make_unique<Concrete<Real, Real>>(setup, arguments...);
+}
+
+}  // namespace secant::detail

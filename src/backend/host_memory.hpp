@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+
+#include "backend/arena.hpp"
+
+namespace secant::detail {
+
+// Throws OutOfMemory unless this much more would fit. Linux grants any allocation and kills the
+// process when it is touched, so the question has to be asked first.
+void require_host_memory(double bytes);
+
+// Aligned and not initialized. A large buffer is on huge pages, and is not touched, so that each
+// page lands near the thread that first writes it.
+Buffer allocate_host(std::size_t bytes);
+
+// False for an address that the host cannot read, such as one from cudaMalloc.
+bool is_host_readable(const void* address);
+
+}  // namespace secant::detail

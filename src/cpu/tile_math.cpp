@@ -1,0 +1,163 @@
+// Highway includes this file once for each instruction set, and picks among them at run time.
+#include "cpu/tile_math.hpp"
+
+#include <cstring>
+#include <tuple>
+
+// An x86 without AVX2 gets the baseline. SVE's vectors cannot be kept in arrays; NEON serves there.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SSSE3 | HWY_SSE4 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/tile_math.cpp"
+#include <hwy/foreach_target.h>  // must come first
+// clang-format off
+#include <hwy/cache_control.h>
+#include <hwy/highway.h>
+
+#include "cpu/column_loops-inl.hpp"
+// clang-format on
+
+#ifndef SECANT_ALL_TILE_MATH
+#define SECANT_ALL_TILE_MATH
+namespace secant::detail {
+using AllTileMath = std::tuple<const TileMath<double, double>*, const TileMath<double, float>*,
+                               const TileMath<float, float>*>;
+}
+#endif
+
+HWY_BEFORE_NAMESPACE();
+namespace secant::detail::HWY_NAMESPACE {
+
+// The row functions are shared with the GPU, so the compiler vectorizes the loops over them.
+template <class Real>
+struct NoLimits {
+  HWY_INLINE Free<Real> operator[](int /*i*/) const { return {}; }
+};
+
+template <class Real>
+struct SomeLimits {
+  TileLimits<Real> tile;
+  HWY_INLINE Limited<Real> operator[](int i) const {
+    return {tile.lower[i], tile.upper[i], tile.l1[i]};
+  }
+};
+
+template <class Real, class Limits>
+void steer_rows(int rows, Limits limits, TilePoint<Real> point, Real weight, Real* out) {
+#pragma GCC ivdep
+  for (int i = 0; i < rows; ++i) out[i] = weight * limits[i].steer(point.x[i], point.g[i]);
+}
+
+template <class Real, class Limits>
+void move_rows(int rows, Limits limits, TilePoint<Real> point, const Real* d, Real length,
+               Real* x_trial) {
+#pragma GCC ivdep
+  for (int i = 0; i < rows; ++i) {
+    const auto row = limits[i];
+    x_trial[i] = row.move(point.x[i], row.steer(point.x[i], point.g[i]), length * d[i]);
+  }
+}
+
+template <class Real, class Stored, class Limits>
+Sums measure_rows(int rows, Limits limits, TilePoint<Real> point, TilePoint<Real> trial,
+                  TilePair<Stored> pair) {
+  // One total for each lane, so that no sum has to be reordered to vectorize.
+  constexpr int lanes = 8;
+  double totals[Sums::count][lanes] = {};
+  const auto measure_lane = [&](int i, int lane) HWY_ATTR __attribute__((always_inline)) {
+    const auto row = measure_row<Stored>(limits[i], point.x[i], point.g[i], trial.x[i], trial.g[i]);
+    pair.s[i] = row.s;
+    pair.y[i] = row.y;
+    pair.vectors[0][i] = row.v;
+    Sums::for_fields([&](int k, double Sums::*field) HWY_ATTR {
+      totals[k][lane] = Sums::join(k, totals[k][lane], row.sums.*field);
+    });
+  };
+  int i = 0;
+  for (; i + lanes <= rows; i += lanes) {
+#pragma GCC ivdep
+#pragma GCC unroll 1
+    for (int lane = 0; lane < lanes; ++lane) measure_lane(i + lane, lane);
+  }
+  for (int lane = 0; i + lane < rows; ++lane) measure_lane(i + lane, lane);
+  Sums sums;
+  Sums::for_fields([&](int k, double Sums::*field) HWY_ATTR {
+    for (const double total : totals[k]) sums.*field = Sums::join(k, sums.*field, total);
+  });
+  return sums;
+}
+
+template <class Real, class Stored>
+class Loops final : public TileMath<Real, Stored> {
+ public:
+  void steer(int rows, TileLimits<Real> limits, TilePoint<Real> point, Real weight,
+             Real* out) const override {
+    if (limits.lower == nullptr) return steer_rows(rows, NoLimits<Real>(), point, weight, out);
+    steer_rows(rows, SomeLimits<Real>{limits}, point, weight, out);
+  }
+
+  void combine(TileColumns<Stored> columns, const Real* weights, Real* sum) const override {
+    combine_columns(columns, weights, sum);
+  }
+
+  void move(int rows, TileLimits<Real> limits, TilePoint<Real> point, const Real* d, Real length,
+            Real* x_trial) const override {
+    if (limits.lower == nullptr) return move_rows(rows, NoLimits<Real>(), point, d, length, x_trial);
+    move_rows(rows, SomeLimits<Real>{limits}, point, d, length, x_trial);
+  }
+
+  Sums measure(int rows, TileLimits<Real> limits, TilePoint<Real> point, TilePoint<Real> trial,
+               TilePair<Stored> pair, int vectors) const override {
+    const Sums sums = limits.lower == nullptr
+                          ? measure_rows(rows, NoLimits<Real>(), point, trial, pair)
+                          : measure_rows(rows, SomeLimits<Real>{limits}, point, trial, pair);
+    if (vectors > 1) std::copy_n(pair.y, rows, pair.vectors[1]);
+    if (vectors > 2) std::copy_n(pair.s, rows, pair.vectors[2]);
+    return sums;
+  }
+
+  void project(TileColumns<Stored> columns, const double* const* vector, int vectors,
+               std::int64_t ahead, double* products) const override {
+    if (vectors == 1) project_columns<1>(columns, vector, ahead, products);
+    if (vectors == 2) project_columns<2>(columns, vector, ahead, products);
+    if (vectors == 3) project_columns<3>(columns, vector, ahead, products);
+  }
+
+  void add(int rows, const Real* HWY_RESTRICT from, Real* HWY_RESTRICT into) const override {
+    for (int i = 0; i < rows; ++i) into[i] += from[i];
+  }
+
+  double sum(int rows, const Real* values) const override { return sum_values(rows, values); }
+
+  void stream(void* to, const void* from, std::size_t bytes) const override {
+    stream_copy(static_cast<float*>(to), static_cast<const float*>(from), bytes / sizeof(float));
+  }
+  void finish_streaming() const override { hwy::FlushStream(); }
+};
+
+AllTileMath all_loops() {
+  static const Loops<double, double> doubles;
+  static const Loops<double, float> mixed;
+  static const Loops<float, float> floats;
+  return {&doubles, &mixed, &floats};
+}
+
+}  // namespace secant::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace secant::detail {
+
+HWY_EXPORT(all_loops);
+
+template <class Real, class Stored>
+const TileMath<Real, Stored>& TileMath<Real, Stored>::best() {
+  return *std::get<const TileMath*>(HWY_DYNAMIC_DISPATCH(all_loops)());
+}
+
+template class TileMath<double, double>;
+template class TileMath<double, float>;
+template class TileMath<float, float>;
+
+}  // namespace secant::detail
+#endif
