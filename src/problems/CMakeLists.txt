@@ -1,0 +1,6 @@
+secant_require(Eigen3 libeigen3-dev)
+
+add_library(secant_problems STATIC dense.cpp global_sums.cpp problems.cpp size_rule.cpp)
+secant_functor_sources(secant_problems arrowheads.cu bands.cu chains.cu separable.cu strided.cu)
+target_include_directories(secant_problems PUBLIC ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(secant_problems PRIVATE Eigen3::Eigen)

@@ -1,0 +1,30 @@
+secant_require(GTest "libgtest-dev libgmock-dev")
+include(GoogleTest)
+
+# Tests that use CUDA run on the GPU where there is one, and on the simulator where there is none.
+set(secant_cuda_launcher "")
+if(SECANT_HAS_CUDA)
+  add_subdirectory(simulator)
+  if(NOT secant_cards)
+    set(secant_cuda_launcher ${CMAKE_COMMAND} -E env LD_PRELOAD=$<TARGET_FILE:secant_simulator>)
+  endif()
+endif()
+
+# secant_test(name SOURCES ... [FUNCTORS ...] [LIBRARIES ...]). FUNCTORS are .cu files that also
+# compile as plain C++. Each program is one test to CTest, which saves a process for each case.
+function(secant_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;FUNCTORS;LIBRARIES")
+  add_executable(${name} ${ARG_SOURCES})
+  secant_functor_sources(${name} ${ARG_FUNCTORS})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/tests)
+  target_link_libraries(${name} PRIVATE GTest::gmock_main ${CMAKE_DL_LIBS} ${ARG_LIBRARIES})
+  add_test(NAME ${name} COMMAND ${secant_cuda_launcher} $<TARGET_FILE:${name}>)
+  if(secant_cuda_launcher)
+    add_dependencies(${name} secant_simulator)
+  endif()
+endfunction()
+
+add_subdirectory(problems)
+if(SECANT_PROGRAMS)
+  add_subdirectory(cli)
+endif()
