@@ -4,3 +4,6 @@ add_library(secant_problems STATIC dense.cpp global_sums.cpp problems.cpp size_r
 secant_functor_sources(secant_problems arrowheads.cu bands.cu chains.cu separable.cu strided.cu)
 target_include_directories(secant_problems PUBLIC ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(secant_problems PRIVATE Eigen3::Eigen)
+# For the tests and benchmarks that include tests/problems/reference.hpp.
+target_compile_definitions(secant_problems INTERFACE
+  SECANT_REFERENCE_DIR="${PROJECT_SOURCE_DIR}/tests/problems/data")
