@@ -1,0 +1,121 @@
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <secant/detail/config.hpp>
+
+#include "cli/commands.hpp"
+
+namespace secant::cli {
+namespace {
+
+constexpr const char* solve_footer = R"(Examples:
+  secant solve SROSENBR --n 1e6
+  secant solve TRIDIA --method lsr1 --memory 5 --device cpu --json
+  secant solve WOODS --n 1e7 --checkpoint run.ckpt      # Ctrl-C saves and stops
+  secant solve WOODS --n 1e7 --checkpoint run.ckpt --resume run.ckpt
+
+Exit codes: 0 converged; 1 ended otherwise; 2 bad input; 3 a failure of memory, CUDA or a file;
+128 + the signal that stopped the run.)";
+
+// Takes 1e6 as well as 1000000.
+std::int64_t read_size(const std::string& text) {
+  constexpr double most = 1e15;  // a double holds every integer up to here
+  const char* end = text.data() + text.size();
+  double n = 0;
+  if (std::from_chars(text.data(), end, n).ptr == end && n >= 1 && n <= most &&
+      n == std::floor(n)) {
+    return static_cast<std::int64_t>(n);
+  }
+  throw std::invalid_argument("--n is \"" + text + "\"; it must be a whole number from 1 to 1e15");
+}
+
+// max_trials is --max-trials, and resume_file is --resume.
+std::string flag_for(const OptionInfo& option) {
+  std::string flag = "--" + option.name.substr(0, option.name.rfind("_file"));
+  std::replace(flag.begin(), flag.end(), '_', '-');
+  return flag;
+}
+
+// The flags apply from left to right, so that --skip can amend a --policy.
+void add_solver_flags(CLI::App& command, Options& options) {
+  for (const OptionInfo& option : option_list()) {
+    const bool is_switch = option.values == "true|false";
+    const auto set = [&options, &option, is_switch](const std::string& value) {
+      set_option(options, option.name, is_switch && value.empty() ? "true" : value);
+    };
+    command.add_option_function<std::string>(flag_for(option), set, option.summary)
+        ->group("Solver options")
+        ->option_text(is_switch ? "[true|false]" : option.values)
+        ->expected(is_switch ? 0 : 1, 1)
+        ->trigger_on_parse();
+  }
+}
+
+// Only Lu's doubling rule discards enough trials to gain by skipping their gradients.
+bool doubles_the_radius(const Options& options) {
+  return options.step_control == StepControl::automatic
+             ? options.method == "lsr1-lu"
+             : options.step_control == StepControl::trust_region_doubling;
+}
+
+CLI::App* add_solve(CLI::App& app, SolveArguments& arguments) {
+  CLI::App* command = app.add_subcommand("solve", "Minimize a test problem");
+  command->footer(solve_footer);
+  command->add_option("NAME", arguments.problem, "A problem from `secant list`")
+      ->required()
+      ->option_text(" ");
+  command
+      ->add_option_function<std::string>(
+          "-n,--n", [&](const std::string& text) { arguments.n = read_size(text); },
+          "Variables; by default, the size that `secant list` shows")
+      ->option_text("integer");
+  command->add_option("--device", arguments.device, "auto, the default, takes the GPU if it can")
+      ->check(CLI::IsMember({"auto", "cpu", "cuda"}))
+      ->option_text("auto|cpu|cuda");
+  command->add_option("--output", arguments.output_file, "Write the last x here, an entry a line")
+      ->option_text("file");
+  command->add_flag("--json", arguments.json, "Print the result as JSON");
+  add_solver_flags(*command, arguments.options);
+  command->callback([command, &options = arguments.options] {
+    if (command->count("--lazy-gradient") == 0) options.lazy_gradient = doubles_the_radius(options);
+  });
+  return command;
+}
+
+CLI::App* add_list(CLI::App& app, ListArguments& arguments) {
+  CLI::App* command = app.add_subcommand("list", "Show the test problems and the methods");
+  command->add_option("WHAT", arguments.what, "Only these")
+      ->check(CLI::IsMember({"problems", "methods"}))
+      ->option_text("problems|methods");
+  command->add_flag("--json", arguments.json, "Print the lists as JSON");
+  return command;
+}
+
+}  // namespace
+
+int run(int argc, const char* const* argv) {
+  CLI::App app("Quasi-Newton methods for millions of variables, on the CPU or a GPU", "secant");
+  app.footer("Try `secant solve SROSENBR --n 1e6`, or `secant solve --help`.");
+  app.set_version_flag("--version", "secant " SECANT_VERSION);
+  app.require_subcommand(0, 1);
+  app.option_defaults()->take_last();
+  SolveArguments to_solve;
+  ListArguments to_list;
+  const CLI::App* solve_command = add_solve(app, to_solve);
+  const CLI::App* list_command = add_list(app, to_list);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& help_or_version) {
+    return app.exit(help_or_version);
+  } catch (const CLI::ParseError& error) {
+    const std::string command = *solve_command ? "solve " : *list_command ? "list " : "";
+    throw std::invalid_argument(error.what() + ("; see `secant " + command + "--help`"));
+  }
+  if (*solve_command) return solve(to_solve);
+  if (*list_command) return list(to_list);
+  std::cerr << app.help();
+  return exit_code::bad_input;
+}
+
+}  // namespace secant::cli

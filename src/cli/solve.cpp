@@ -1,0 +1,71 @@
+#include <filesystem>
+#include <secant/solver.hpp>
+
+#include "cli/commands.hpp"
+#include "cli/device_choice.hpp"
+#include "cli/progress.hpp"
+#include "cli/report.hpp"
+#include "cli/signals.hpp"
+#include "cli/solution_file.hpp"
+#include "problems/problems.hpp"
+
+namespace secant::cli {
+namespace {
+
+void check_output(const std::string& output, const Options& options) {
+  const auto resolved = [](const std::string& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path));
+  };
+  for (const std::string& checkpoint : {options.checkpoint_file, options.resume_file}) {
+    if (!checkpoint.empty() && resolved(checkpoint) == resolved(output)) {
+      throw std::invalid_argument("--output would overwrite the checkpoint " + checkpoint);
+    }
+  }
+  require_writable(output);
+}
+
+// A signal is heeded after a step, so that there is always a point to report and to save.
+void run_to_end(Solver<double>& solver) {
+  Progress progress;
+  catch_stop_signals();
+  while (solver.running()) {
+    solver.step();
+    if (stop_signal() != 0 && solver.running()) solver.stop();
+    if (progress.is_due()) progress.show(solver.result());
+  }
+}
+
+}  // namespace
+
+int solve(const SolveArguments& arguments) {
+  const Options& options = arguments.options;
+  const problems::Problem& problem = problems::find(arguments.problem);
+  const std::int64_t n = arguments.n.value_or(problem.default_n);
+  if (!arguments.output_file.empty()) check_output(arguments.output_file, options);
+  const DeviceChoice choice = choose_device(arguments.device, problem, options.method);
+  Report report{problem.name, n, options.method, choice.name(), choice.reason};
+
+  // The solver comes before any vector, since it refuses wrong options and sizes that do not fit.
+  const Stopwatch stopwatch;
+  Solver<double> solver(problem.objective(n, choice.device->is_gpu()), n, options, *choice.device);
+  if (options.resume_file.empty()) {
+    solver.start(problem.start(n).data());
+  } else {
+    solver.load(options.resume_file);
+  }
+  if (!arguments.json) print_heading(report);
+  run_to_end(solver);
+  report.result = solver.result();
+  report.seconds = stopwatch.seconds();
+  arguments.json ? print_json(report) : print_summary(report);
+
+  if (!arguments.output_file.empty()) {
+    std::vector<double> x(n);
+    solver.copy_x(x.data());
+    write_solution(arguments.output_file, x);
+  }
+  if (report.result.status == Status::stopped) return exit_code::signal + stop_signal();
+  return report.result.converged() ? exit_code::success : exit_code::not_converged;
+}
+
+}  // namespace secant::cli
