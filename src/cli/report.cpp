@@ -28,8 +28,9 @@ void print_summary(const Report& report) {
   print_line("f", std::setprecision(12), result.f);
   print_line("max |g|", std::setprecision(3), result.gradient_norm);
   print_line("iterations", result.iterations);
-  print_line("evaluations", result.evaluations,
-             skipped_gradients ? " (" + std::to_string(result.gradient_evaluations) + " of g)" : "");
+  print_line(
+      "evaluations", result.evaluations,
+      skipped_gradients ? " (" + std::to_string(result.gradient_evaluations) + " of g)" : "");
   print_line("seconds", std::fixed, std::setprecision(3), report.seconds);
 }
 

@@ -22,23 +22,24 @@ struct TointGaussian {
   std::int64_t n;
 };
 
-// A window holds the residual of its centre. The first and last also hold those of the ends.
+// The residual of x[1]. In 1996 CUTE had a slip in the last one.
 struct BoundaryValue {
   template <class T>
   SECANT_INLINE T operator()(std::int64_t i, const T* x) const {
-    T f = square(2 * x[1] - x[0] - x[2] + source(i + 2, x[1]));
-    if (i == 0) f += square(2 * x[0] - x[1] + source(1, x[0]));
-    if (i == n - 3) f += square((as_in_1996 ? x[1] : 2 * x[2] - x[1]) + source(n, x[2]));
-    return f;
-  }
-  template <class T>
-  SECANT_INLINE T source(std::int64_t point, const T& x) const {
     const double h = 1 / (real(n) + 1);
-    return 0.5 * h * h * cube(x + (real(point) * h + 1));
+    const T curvature = 2 * x[1] - when(i > 0) * x[0] - when(i < n - 1) * x[2];
+    const T source = 0.5 * h * h * cube(x[1] + (ordinal(i) * h + 1));
+    return square((as_in_1996 && i == n - 1 ? x[0] : curvature) + source);
   }
   std::int64_t n;
-  bool as_in_1996;  // CUTE then had a slip in the last residual
+  bool as_in_1996;
 };
+
+Definition morebv(bool as_in_1996) {
+  return functor([as_in_1996](std::int64_t n) {
+    return elements<3>(BoundaryValue{n, as_in_1996}, n, Runs{n, 3, 1});
+  });
+}
 
 double boundary_value_start(std::int64_t i, std::int64_t n) {
   const double t = mesh_point(i, n);
@@ -48,26 +49,24 @@ double boundary_value_start(std::int64_t i, std::int64_t n) {
 struct BroydenTridiagonal {
   template <class T>
   SECANT_INLINE T operator()(std::int64_t i, const T* x) const {
-    T f = square(broyden_residual(x[0], x[1], x[2]));
-    if (i == 0) f += square(broyden_residual(T(0), x[0], x[1]));
-    if (i == n - 3) f += square(broyden_residual(x[1], x[2], T(0)));
-    return f;
+    return square(broyden_residual(when(i > 0) * x[0], x[1], when(i < n - 1) * x[2]));
   }
   std::int64_t n;
 };
+
+auto broydn3dls(std::int64_t n) { return elements<3>(BroydenTridiagonal{n}, n, Runs{n, 3, 1}); }
 
 // Residual i reads x[i - 5 .. i + 1]. CUTEst exchanges squares and cubes in the middle rows.
 struct BroydenBanded {
   template <class T>
   SECANT_INLINE T operator()(std::int64_t i, const T* x) const {
     T linear = 2 * x[5] - when(i + 1 < n) * (x[6] + square(x[6])), squares = 0, cubes = 0;
-    SECANT_UNROLL
-    for (int k = 0; k < 5; ++k) {
+    unrolled<5>([&](int k) __attribute__((always_inline)) {
       const T neighbour = when(i + k >= 5) * x[k];
       linear -= neighbour;
       squares += square(neighbour);
       cubes += cube(neighbour);
-    }
+    });
     const bool in_middle = i >= 5 && i < n - 2;
     return square(linear + (in_middle ? 5 * square(x[5]) - cubes : 5 * cube(x[5]) - squares));
   }
@@ -82,17 +81,15 @@ struct TridiagonalRoot {
   SECANT_INLINE T operator()(std::int64_t row, const T* x) const {
     T band[9], product[5], f = 0;
     double target_band[9], target[5];
-    SECANT_UNROLL
-    for (int k = 0; k < 9; ++k) {
+    unrolled<9>([&](int k) __attribute__((always_inline)) {
       const std::int64_t i = 3 * row - 4 + k;
       const double inside = when(i >= 0 && i < n);
       band[k] = inside * x[k];
       target_band[k] = inside * std::sin(square(real(i + 1)));
-    }
+    });
     row_of_square(band, product);
     row_of_square(target_band, target);
-    SECANT_UNROLL
-    for (int k = 0; k < 5; ++k) f += square(product[k] - target[k]);
+    unrolled<5>([&](int k) __attribute__((always_inline)) { f += square(product[k] - target[k]); });
     return f;
   }
   template <class T>
@@ -120,11 +117,11 @@ struct Ncb20 {
   template <class T>
   SECANT_INLINE T operator()(std::int64_t i, const T* x) const {
     T bumps = 0, sum = 0;
-    for (int k = 0; k < 20; ++k) {
+    unrolled<20>([&](int k) __attribute__((always_inline)) {
       bumps += x[k] / (1 + square(x[k]));
       sum += x[k];
-    }
-    return when(i < count - 20) * (10 / real(i + 1) * square(bumps) - 0.2 * sum) + fourth(x[0]) +
+    });
+    return when(i < count - 20) * (10 / ordinal(i) * square(bumps) - 0.2 * sum) + fourth(x[0]) +
            when(i < 10) * 1e-4 * (x[0] * x[10] + 2 * x[20]) * x[20] + (i == 0 ? 4.0 : 2.0);
   }
   std::int64_t count;
@@ -138,16 +135,15 @@ double ncb20_start(std::int64_t i, std::int64_t n) { return when(i > n - 10); }
 
 std::vector<Problem> bands() {
   const std::string kind = "stencil";
-  const SizeRule from_3 = SizeRule::from(3);
+  const SizeRule any = SizeRule::from(2), from_3 = SizeRule::from(3);
   return {
       {"CHAINWOO", kind, 1000, SizeRule::from(4, 2), beginning({-3, -1, -3, -1}, -2),
        fixed_stencil<4, 2>(Wood{1})},
       {"SCHMVETT", kind, 5000, from_3, constant(0.5), fixed_stencil<3>(SchmidtVetters{})},
       {"TOINTGSS", kind, 5000, from_3, constant(3), sized_stencil<3, TointGaussian>()},
-      {"MOREBV", kind, 5000, from_3, boundary_value_start, sized_stencil<3, BoundaryValue>(false)},
-      {"MOREBV_1996", kind, 5000, from_3, boundary_value_start,
-       sized_stencil<3, BoundaryValue>(true)},
-      {"BROYDN3DLS", kind, 100, from_3, constant(-1), sized_stencil<3, BroydenTridiagonal>()},
+      {"MOREBV", kind, 5000, any, boundary_value_start, morebv(false)},
+      {"MOREBV_1996", kind, 5000, any, boundary_value_start, morebv(true)},
+      {"BROYDN3DLS", kind, 100, any, constant(-1), functor(broydn3dls)},
       {"BRYBND", kind, 5000, SizeRule::from(7), constant(1), functor(brybnd)},
       {"SPMSRTLS", kind, 4999, SizeRule::from(10, 3), spmsrtls_start, functor(spmsrtls)},
       {"NCB20", kind, 1010, SizeRule::from(31), ncb20_start, functor(ncb20)},

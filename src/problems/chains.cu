@@ -29,7 +29,7 @@ struct FreudensteinRoth {
 struct Tridia {
   template <class T>
   SECANT_INLINE T operator()(std::int64_t i, const T* x) const {
-    return real(i + 2) * square(2 * x[1] - x[0]) + when(i == 0) * square(x[0] - 1);
+    return ordinal(i + 1) * square(2 * x[1] - x[0]) + when(i == 0) * square(x[0] - 1);
   }
 };
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstring>
 #include <secant/on_cpu.hpp>
 #if SECANT_HAS_CUDA
 #include <secant/cuda.cuh>
@@ -11,6 +12,9 @@
 #include "problems/families.hpp"
 
 namespace secant::problems {
+
+// Loops over duals are unrolled, with their bodies inlined, or else they run 40 times as slowly.
+using detail::unrolled;
 
 // make(n) returns a stencil or elements.
 template <class Make>
@@ -37,6 +41,15 @@ Definition sized_stencil(Arguments... arguments) {
 
 // The weight of a part that only some terms have. Unlike a branch, it lets a loop vectorize.
 SECANT_INLINE double when(bool condition) { return condition ? 1.0 : 0.0; }
+
+// real(i + 1), for 0 <= i < 2^52. AVX2 cannot convert 64-bit integers, so i is laid into the
+// mantissa of 2^52 instead.
+SECANT_INLINE double ordinal(std::int64_t i) {
+  const std::int64_t bits = 0x4330'0000'0000'0000 | i;
+  double shifted = 0;
+  std::memcpy(&shifted, &bits, sizeof shifted);
+  return shifted - (0x1p52 - 1);
+}
 
 // An index for elements: runs of `width` neighbours, `jump` apart, of which the first begins at
 // step * e - behind. An index outside x is moved to the nearest end; the term must ignore it.

@@ -7,7 +7,7 @@ namespace {
 struct Quartic {
   template <class T>
   SECANT_INLINE T operator()(std::int64_t i, const T* x) const {
-    return fourth(x[0] - real(i + 1));
+    return fourth(x[0] - ordinal(i));
   }
 };
 

@@ -19,13 +19,14 @@ struct DixonMaany {
   SECANT_INLINE static T link(const T& next) {
     return square(next + square(next));
   }
-  // ((i + 1) / n)^power, for a power of 0, 1 or 2.
+  // ((i + 1) / n)^power, as a polynomial, since a branch would not vectorize.
   SECANT_INLINE double weight(std::int64_t i) const {
-    const double t = real(i + 1) * inverse_n;
-    return (power > 0 ? t : 1) * (power > 1 ? t : 1);
+    const double t = ordinal(i) * inverse_n;
+    return coefficient[0] + t * (coefficient[1] + t * coefficient[2]);
   }
-  std::int64_t m, power;
+  std::int64_t m;
   double inverse_n, beta, gamma;
+  double coefficient[3];
 };
 
 // DIXMAANA to DIXMAANL: four pairs of coefficients, for each of three powers.
@@ -34,7 +35,9 @@ Definition dixmaan(int variant) {
   const double beta = betas[variant % 4], gamma = gammas[variant % 4];
   return functor([=](std::int64_t n) {
     const std::int64_t m = n / 3;
-    return elements<6>(DixonMaany{m, variant / 4, 1 / real(n), beta, gamma}, m, Runs{n, 2, 0, m});
+    DixonMaany term{m, 1 / real(n), beta, gamma, {}};
+    term.coefficient[variant / 4] = 1;
+    return elements<6>(term, m, Runs{n, 2, 0, m});
   });
 }
 
@@ -80,9 +83,10 @@ struct SparseSum {
   template <class T>
   SECANT_INLINE T operator()(std::int64_t i, const T* x) const {
     T sum = 0;
-    SECANT_UNROLL
-    for (int k = 0; k < 6; ++k) sum += of_sines ? sin(x[k]) : 0.5 * square(x[k]);
-    return 0.5 * real(i + 1) * square(sum);
+    unrolled<6>([&](int k) __attribute__((always_inline)) {
+      sum += of_sines ? sin(x[k]) : 0.5 * square(x[k]);
+    });
+    return 0.5 * ordinal(i) * square(sum);
   }
   bool of_sines;
 };
