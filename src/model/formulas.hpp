@@ -1,0 +1,43 @@
+// The scalar formulas that the limited-memory and the full-memory methods share. Throughout,
+// a = y'Hy, b = s'y and c = s'Bs.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace secant::detail {
+
+// Whether s'y is positive by more than its own rounding.
+inline bool has_curvature(double ss, double sy, double yy) {
+  return sy > std::numeric_limits<double>::epsilon() * std::sqrt(ss) * std::sqrt(yy) && yy > 0;
+}
+
+// Moghrabi's two-step pair is (newer s_i + older s_{i-1}, newer y_i + older y_{i-1}).
+struct TwoStep {
+  double newer = 1, older = 0;
+
+  static TwoStep a1(double ss_newer, double ss_older) {
+    const double ratio = std::sqrt(ss_newer / ss_older);
+    return {1 + 2 * ratio, -ratio * ratio};
+  }
+  // The form with newer = 1 has a pole, and BFGS ignores a common factor.
+  static TwoStep f1(double ss_newer, double ss_older, double ss_between) {
+    return {1 + 2 * ss_between / ss_older, -ss_newer / ss_older};
+  }
+  // Or else the plain pair is used.
+  static bool is_usable(double rr, double rw, double ww) {
+    return rw > 1e-4 * std::sqrt(rr) * std::sqrt(ww) && ww > 0;
+  }
+};
+
+// SR1 applied to B / theta stays positive definite and is best conditioned (Osborne and Sun; Lu,
+// 1996, Algorithm 4.1). The margin keeps its denominator from zero.
+inline double osborne_sun_theta(double a, double b, double c) {
+  constexpr double margin = 1e-8;
+  if (b > a * (1 + margin)) return 1;
+  const double ratio = c / (b * (1 - margin));
+  return c / a / (ratio + std::sqrt(std::max(0.0, ratio * ratio - c / a)));
+}
+
+}  // namespace secant::detail

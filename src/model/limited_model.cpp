@@ -1,0 +1,36 @@
+#include "model/limited_model.hpp"
+
+#include "model/formulas.hpp"
+
+namespace secant::detail {
+
+void LimitedModel::learn(const Step& step) {
+  const Sums& sums = step.to.sums;
+  const double sigma = sigma_at(step.from);
+  const bool is_usable =
+      recipe_.update == Update::sr1 ? sums.ss > 0 : has_curvature(sums.ss, sums.sy, sums.yy);
+  const bool is_skipped =
+      !is_fresh() && fires(options_.history.skip, step, history_.state.policy.disposed);
+  history_.append(step.to, step.alpha == 1);
+  if (!is_usable || is_skipped) return history_.remove(history_.pairs() - 1);
+
+  rearrange(options_.history, step, history_, backend_);
+  receive(sigma);
+  trim(options_.history, step, history_);
+  history_.state.sigma = next_sigma(sigma);
+  history_.state.overestimated = -step.alpha * sums.slope_at_x > sums.sy;  // s'Bs > s'y
+}
+
+double LimitedModel::sigma_at(const Point& point) const {
+  if (!is_fresh()) return history_.state.sigma;
+  return recipe_.starts_as_lu || options_.preconditioner ? 1 : point.fresh_sigma();
+}
+
+Proposal LimitedModel::descend(Coefficients h_gradient, const Point& at) {
+  h_gradient.scale(-1);
+  const double slope =
+      h_gradient.of_gradient * at.sums.vv + h_gradient.weight.dot(history_.along_gradient());
+  return {&history_.combination(h_gradient), slope};
+}
+
+}  // namespace secant::detail

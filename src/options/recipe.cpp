@@ -1,0 +1,144 @@
+#include "options/recipe.hpp"
+
+#include <cmath>
+
+#include "backend/errors.hpp"
+#include "options/methods.hpp"
+
+namespace secant::detail {
+namespace {
+
+template <class Value>
+void require(bool holds, const char* name, const Value& value, const char* rule) {
+  if (!holds) refuse(name, " is ", value, "; it must be ", rule);
+}
+
+void require_size(const PerVariable& values, const char* name, std::int64_t n) {
+  if (!values.is_array()) return;
+  if (values.size() != n) refuse(name, " has ", values.size(), " entries; x has ", n);
+  if (values.data() == nullptr && n > 0) refuse(name, " is a null pointer");
+}
+
+void check_each(const Options& options, std::int64_t n) {
+  constexpr std::int64_t largest_n = 1'000'000'000'000'000;  // so that no count of bytes overflows
+  require(n >= 0 && n <= largest_n, "n", n, "from 0 to 1e15");
+  require(options.memory >= 1 && options.memory <= max_memory, "memory", options.memory,
+          "from 1 to 100");
+  for (const auto& [name, value] :
+       {std::pair{"gradient_tolerance", options.gradient_tolerance},
+        {"relative_gradient_tolerance", options.relative_gradient_tolerance},
+        {"function_tolerance", options.function_tolerance},
+        {"broyden_phi", options.broyden_phi},
+        {"sr1_threshold", options.sr1_threshold}}) {
+    require(value >= 0 && std::isfinite(value), name, value, "finite and not negative");
+  }
+  require(options.max_iterations >= 0, "max_iterations", options.max_iterations, "at least 0");
+  require(options.threads >= 0, "threads", options.threads, "at least 0");
+  for (const auto& [name, value] : {std::pair{"max_evaluations", options.max_evaluations},
+                                    {"checkpoint_interval", options.checkpoint_interval},
+                                    {"max_trials", options.max_trials}}) {
+    require(value >= 1, name, value, "at least 1");
+  }
+  require(options.sufficient_decrease > 0 && options.sufficient_decrease < 0.5,
+          "sufficient_decrease", options.sufficient_decrease, "above 0 and below 0.5");
+  require_size(options.lower, "lower", n);
+  require_size(options.upper, "upper", n);
+  require_size(options.l1, "l1", n);
+  if (options.preconditioner) require_size(*options.preconditioner, "preconditioner", n);
+}
+
+void check_together(const Options& options, const Method& method, const Recipe& recipe,
+                    const Target& target) {
+  const auto rule_out = [&](bool is_asked, const char* what, const char* advice) {
+    if (is_asked) refuse("method ", options.method, " cannot ", what, "; ", advice);
+  };
+  const bool is_limited_memory = recipe.storage == Storage::limited;
+  const bool searches = !recipe.uses_trust_region(), is_bfgs = recipe.update == Update::bfgs;
+  const HistoryPolicy& policy = options.history;
+
+  rule_out(target.is_gpu && !method.info.runs_on_gpu, "run on a GPU", "use lbfgs, or the CPU");
+  rule_out(recipe.is_limited && !method.info.takes_bounds, "take bounds or L1", "use lbfgs");
+  rule_out(recipe.is_limited && !searches, "take bounds or L1 in a trust region",
+           "use a line search");
+  rule_out(searches && method.defaults.uses_trust_region(), "use a line search",
+           "its model may be indefinite, so step_control must be a trust region");
+  rule_out(!searches && !method.defaults.uses_trust_region() && !(is_bfgs && is_limited_memory),
+           "use a trust region", "lbfgs and the SR1 methods can");
+  rule_out(recipe.pairs != Pairs::plain && !(is_bfgs && searches), "take the option pairs here",
+           "that needs BFGS with a line search");
+  rule_out(recipe.has_diagonal && !(is_bfgs && searches && is_limited_memory),
+           "take a preconditioner here", "that needs lbfgs with a line search");
+  rule_out(options.preconditioner && options.automatic_preconditioner,
+           "take both preconditioner and automatic_preconditioner", "choose one");
+  rule_out(options.scaling != Scaling::automatic && (recipe.has_diagonal || !is_limited_memory),
+           "take the option scaling here", "that needs limited memory and no preconditioner");
+  rule_out(recipe.update == Update::product && policy.merge != Merge::never, "merge pairs",
+           "a sum of two pairs has no column of U");
+  rule_out(!is_limited_memory && (policy.dispose || policy.back_up != Trigger::never ||
+                                  policy.merge != Merge::never || policy.vary != Vary::never),
+           "dispose of, back up, merge or vary pairs", "it keeps none");
+  rule_out(!is_limited_memory && !(options.checkpoint_file.empty() && options.resume_file.empty()),
+           "use checkpoints", "the limited-memory methods can");
+  require(recipe.history.columns() <= max_columns && (recipe.history.blocks < 3 || options.memory <= 64),
+          "memory", options.memory, "from 1 to 64 for lsr1-product");
+  require(recipe.curvature > options.sufficient_decrease && recipe.curvature < 1, "curvature",
+          recipe.curvature, "above sufficient_decrease and below 1");
+}
+
+int stored_bytes(const Options& options, const Target& target) {
+  return options.history_precision == Precision::float32 ? int{sizeof(float)} : target.real_bytes;
+}
+
+HistoryShape history_shape(const Options& options, const Recipe& recipe, const Target& target) {
+  if (recipe.storage != Storage::limited) return {};
+  const bool is_baseline =
+      recipe.update == Update::conjugate_gradient || recipe.update == Update::none;
+  // Z'y is a difference of two projections of v, unless y was masked or rounded since.
+  const bool projects_onto_y =
+      recipe.is_limited || stored_bytes(options, target) < target.real_bytes;
+  // S'S and the lower triangle of S'Y are taken directly: their recurrences are unstable.
+  const bool projects_onto_s = recipe.uses_trust_region() || recipe.pairs != Pairs::plain ||
+                               recipe.scaling == Scaling::low ||
+                               options.history.merge != Merge::never;
+  return {is_baseline ? 1 : options.memory, recipe.update == Update::product ? 3 : 2,
+          projects_onto_s ? 3 : (projects_onto_y ? 2 : 1),
+          !recipe.has_diagonal || projects_onto_s};
+}
+
+}  // namespace
+
+Recipe make_recipe(const Options& options, const Target& target) {
+  const Method& method = find_method(options.method);
+  check_each(options, target.n);
+  Recipe recipe = method.defaults;
+  if (options.step_control != StepControl::automatic) recipe.step_control = options.step_control;
+  if (options.scaling != Scaling::automatic) recipe.scaling = options.scaling;
+  if (options.pairs != Pairs::plain) recipe.pairs = options.pairs;
+  recipe.curvature = options.curvature.value_or(recipe.curvature);
+  recipe.phi = recipe.phi.value_or(options.broyden_phi);
+  recipe.is_limited = !options.lower.is(-HUGE_VAL) || !options.upper.is(HUGE_VAL) || !options.l1.is(0);
+  recipe.has_diagonal = options.preconditioner || options.automatic_preconditioner;
+  recipe.history = history_shape(options, recipe, target);
+  check_together(options, method, recipe, target);
+  return recipe;
+}
+
+Plan make_plan(const Options& options, const Recipe& recipe, const Target& target) {
+  Plan plan;
+  plan.n = target.n;
+  plan.real_bytes = target.real_bytes;
+  plan.stored_bytes = stored_bytes(options, target);
+  plan.columns = recipe.history.columns();
+  plan.vectors = recipe.history.vectors;
+  plan.has_diagonal = recipe.has_diagonal;
+  plan.is_limited = recipe.is_limited;
+  for (const PerVariable* values : {&options.lower, &options.upper, &options.l1}) {
+    plan.limit_arrays += values->is_array() ? 1 : 0;
+  }
+  plan.threads = options.threads;
+  plan.one_pass = options.one_pass;
+  plan.use_cublas = options.use_cublas;
+  return plan;
+}
+
+}  // namespace secant::detail
