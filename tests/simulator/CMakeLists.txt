@@ -1,0 +1,1 @@
+# The simulator of the CUDA runtime and cuBLAS.
