@@ -88,7 +88,7 @@ void History::form_u_later(const SmallVector& weight) {
   u_sources_.count = 0;
   for (int position = 0; position < size() - 1; ++position) {
     u_sources_.add(column(position));
-    u_weight_[column(position)] = weight[position];
+    combination_.forming_weight[position] = weight[position];
   }
 }
 
@@ -114,9 +114,6 @@ const Combination& History::combination(const Coefficients& vector) {
     for (int block = 0; block < shape_.blocks; ++block) {
       columns.add(column_of(block, state.entries[pair].slot));
     }
-  }
-  for (int j = 0; j < u_sources_.count; ++j) {
-    combination_.forming_weight[j] = u_weight_[columns.index[j]];
   }
   return combination_;
 }

@@ -88,7 +88,6 @@ class History {
   Projection projection_;
   Combination combination_;
   Columns u_sources_;
-  std::array<double, max_columns> u_weight_{};  // by the back end's column
 };
 
 }  // namespace secant::detail

@@ -1,0 +1,186 @@
+#include "driver/driver.hpp"
+
+#include "driver/set_up.hpp"
+#include "history/history.hpp"
+
+namespace secant::detail {
+namespace {
+
+constexpr Trial first_evaluation{false};
+
+}  // namespace
+
+template <class Real>
+Driver::Driver(Objective<Real> objective, std::int64_t n, Options options, const Device& device)
+    : options_(std::move(options)),
+      target_{n, sizeof(Real), device.is_gpu()},
+      recipe_(make_recipe(options_, target_)),
+      plan_(make_plan(options_, recipe_, target_)),
+      has_objective_(objective.whole || objective.arity > 0) {
+  fit_objective(objective, target_);
+  for (const PerVariable* values : {&options_.lower, &options_.upper, &options_.l1}) {
+    if (values->is_array()) require_array(values->data(), "lower, upper or l1");
+  }
+  // Only the doubling rule discards enough trials for a functor to gain by skipping gradients.
+  const bool is_lazy = options_.lazy_gradient ||
+                       (objective.arity > 0 && recipe_.step_control == StepControl::trust_region_doubling);
+  backend_ = device.make_backend(Setup<Real>{plan_, options_, std::move(objective)});
+  model_ = make_model(options_, recipe_, *backend_);
+  stepper_ = recipe_.uses_trust_region()
+                 ? make_trust_region(options_, recipe_, *model_, {n, is_lazy, backend_->has_one_pass()})
+                 : make_line_search(options_, recipe_, *model_);
+}
+
+template Driver::Driver(Objective<float>, std::int64_t, Options, const Device&);
+template Driver::Driver(Objective<double>, std::int64_t, Options, const Device&);
+
+void Driver::start(const void* x) {
+  require_array(x, "x");
+  has_x_ = false;
+  backend_->load(x);
+  model_->reset();
+  progress_ = {};
+  resume();
+}
+
+void Driver::resume() {
+  counters_ = progress_.counters;
+  has_x_ = true;
+  status_ = Status::running;
+  go_on(progress_.status(options_));
+}
+
+void Driver::go_on(Status status) {
+  phase_ = Phase::between_steps;
+  if (status != Status::running) return end(status);
+  if (begin_step()) return;
+  // A fresh model points down the gradient, so only an underflow makes it fail too.
+  forget();
+  if (!begin_step()) end(Status::stalled);
+}
+
+bool Driver::begin_step() {
+  saw_finite_trial_ = false;
+  const bool descends = is_at_start() || stepper_->begin(progress_.origin(target_.real_bytes));
+  phase_ = Phase::proposed;
+  return descends;
+}
+
+void Driver::forget() {
+  model_->reset();
+  progress_.radius = 0;
+}
+
+const Trial& Driver::take_trial() {
+  if (phase_ == Phase::between_steps) begin_step();
+  phase_ = Phase::between_steps;  // until the pass is done: an exception begins the step again
+  return is_at_start() ? first_evaluation : stepper_->trial();
+}
+
+void Driver::mark_placed() {
+  if (History* history = model_->history()) history->mark_u_formed();
+}
+
+bool Driver::ask() {
+  require_running("ask");
+  const bool is_placed = phase_ == Phase::placed;
+  const Trial& trial = take_trial();
+  if (!is_placed) backend_->place(trial);
+  mark_placed();
+  phase_ = Phase::placed;
+  return trial.with_gradient;
+}
+
+void Driver::tell(double f) {
+  require_running("tell");
+  if (phase_ != Phase::placed) throw std::logic_error("secant: tell must follow ask");
+  const Trial& trial = take_trial();
+  backend_->measure(trial, f, measurement_);
+  digest(trial);
+}
+
+void Driver::step() {
+  require_running("step");
+  if (!has_objective_) throw std::logic_error("secant: step needs a Solver with an objective");
+  const bool is_placed = phase_ == Phase::placed;
+  Trial trial = take_trial();
+  if (is_placed) trial.moves = false;
+  backend_->evaluate(trial, measurement_);
+  mark_placed();
+  digest(trial);
+}
+
+void Driver::digest(const Trial& trial) {
+  const Sums& sums = measurement_.sums;
+  ++counters_.calls;
+  if (is_at_start() || !stepper_->fills_gradient()) ++counters_.evaluations;
+  if (trial.with_gradient) ++counters_.gradient_evaluations;
+  if (is_at_start()) {
+    backend_->accept();
+    progress_.begin(sums);
+    progress_.counters = counters_;
+    return go_on(progress_.status(options_));
+  }
+
+  if (total_f(sums) == -HUGE_VAL) return end(Status::unbounded);
+  if (is_finite(sums)) saw_finite_trial_ = true;
+  if (is_finite(sums) && trial.with_gradient) model_->observe(measurement_);
+  const Verdict verdict = stepper_->judge(sums);
+  if (verdict == Verdict::accept) return accept(stepper_->trial());
+  if (verdict == Verdict::fail) return recover();
+  phase_ = Phase::proposed;
+  if (counters_.calls >= options_.max_evaluations) end(Status::evaluation_limit);
+}
+
+void Driver::accept(const Trial& trial) {
+  if (const Projection* late = trial.projection == nullptr ? model_->projection() : nullptr) {
+    const double f = measurement_.sums.f;
+    backend_->measure({false, nullptr, trial.length, true, late}, 0, measurement_);
+    measurement_.sums.f = f;
+  }
+  // If learning fails half way, the history may not fit x, and is better lost.
+  try {
+    model_->learn({progress_.iterations + 1, trial.length, progress_.tolerance(options_),
+                   progress_.point, measurement_});
+  } catch (...) {
+    forget();
+    throw;
+  }
+  backend_->accept();
+  progress_.advance(measurement_.sums, target_.real_bytes);
+  progress_.counters = counters_;
+  progress_.radius = stepper_->radius();
+
+  Status status = progress_.status(options_);
+  const Point& point = progress_.point;
+  if (options_.on_iteration &&
+      !options_.on_iteration({progress_.iterations, counters_.evaluations, point.f, point.sums.v_max,
+                              point.step_length, backend_->address(Vector::x)}) &&
+      status != Status::converged) {
+    status = Status::stopped;
+  }
+  if (status == Status::running && !options_.checkpoint_file.empty() &&
+      progress_.iterations % options_.checkpoint_interval == 0) {
+    save(options_.checkpoint_file);
+  }
+  go_on(status);
+}
+
+void Driver::recover() {
+  if (model_->is_fresh()) return end(saw_finite_trial_ ? Status::stalled : Status::non_finite);
+  forget();
+  progress_.counters = counters_;
+  go_on(progress_.status(options_));
+}
+
+void Driver::stop() {
+  require_x("stop");
+  if (running()) end(Status::stopped);
+}
+
+void Driver::end(Status status) {
+  status_ = status;
+  if (!options_.checkpoint_file.empty()) save(options_.checkpoint_file);
+}
+
+}  // namespace secant::detail

@@ -1,0 +1,74 @@
+// The one loop of every method: stopping, budgets, callbacks and the result.
+#pragma once
+
+#include <secant/device.hpp>
+
+#include "driver/progress.hpp"
+
+namespace secant::detail {
+
+class Driver {
+ public:
+  template <class Real>
+  Driver(Objective<Real> objective, std::int64_t n, Options options, const Device& device);
+  Driver(const Driver&) = delete;
+  Driver& operator=(const Driver&) = delete;
+
+  void start(const void* x);
+  bool running() const { return has_x_ && status_ == Status::running; }
+  // Forms the trial point, and returns whether its gradient is wanted.
+  bool ask();
+  void tell(double f);
+  void step();
+  void stop();
+
+  Result result() const;
+  void copy_out(Vector vector, void* to) const;
+  int pairs() const;
+  // Block 0 is S and 1 is Y. The column is widened if it is float and x is not.
+  void copy_column(int pair, int block, void* to) const;
+  void* address(Vector vector) const { return backend_->address(vector); }
+
+  void save(const std::string& file);
+  void load(const std::string& file);
+
+ private:
+  enum class Phase { between_steps, proposed, placed };
+
+  void require_x(const char* call) const;
+  void require_running(const char* call) const;
+  void require_array(const void* array, const char* name) const;
+
+  bool is_at_start() const { return progress_.counters.calls == 0; }
+  // Takes up the run at progress_, which is new or has been loaded.
+  void resume();
+  // Ends the run, or begins the next step.
+  void go_on(Status status);
+  bool begin_step();
+  const Trial& take_trial();
+  void mark_placed();
+  void digest(const Trial& trial);
+  void accept(const Trial& trial);
+  // After a failed step: tries again with a fresh model, or if it was fresh, ends the run.
+  void recover();
+  void forget();
+  void end(Status status);
+
+  Options options_;
+  Target target_;
+  Recipe recipe_;
+  Plan plan_;
+  bool has_objective_;
+  std::unique_ptr<Backend> backend_;
+  std::unique_ptr<Model> model_;
+  std::unique_ptr<Stepper> stepper_;
+
+  Progress progress_;  // changes only between steps, so that a save may come at any time
+  Counters counters_;  // with the trials since
+  Status status_ = Status::running;
+  Phase phase_ = Phase::between_steps;
+  bool has_x_ = false, saw_finite_trial_ = false;
+  Measurement measurement_;
+};
+
+}  // namespace secant::detail

@@ -1,0 +1,150 @@
+// The public, typed face of the driver.
+#include <secant/secant.hpp>
+
+#include "driver/driver.hpp"
+#include "driver/set_up.hpp"
+
+namespace secant {
+
+using detail::Vector;
+
+template <class Real>
+Solver<Real>::Solver(std::int64_t n, const Options& options, const Device& device)
+    : Solver(Objective<Real>(), n, options, device) {}
+
+template <class Real>
+Solver<Real>::Solver(Objective<Real> objective, std::int64_t n, const Options& options,
+                     const Device& device)
+    : driver_(std::make_unique<detail::Driver>(std::move(objective), n, options, device)) {}
+
+template <class Real>
+Solver<Real>::Solver(Solver&&) noexcept = default;
+template <class Real>
+Solver<Real>& Solver<Real>::operator=(Solver&&) noexcept = default;
+template <class Real>
+Solver<Real>::~Solver() = default;
+
+template <class Real>
+void Solver<Real>::start(const Real* x) {
+  driver_->start(x);
+}
+
+template <class Real>
+bool Solver<Real>::running() const {
+  return driver_->running();
+}
+
+template <class Real>
+Request<Real> Solver<Real>::ask() {
+  const bool wants_gradient = driver_->ask();
+  return {static_cast<const Real*>(driver_->address(Vector::x_trial)),
+          wants_gradient ? static_cast<Real*>(driver_->address(Vector::g_trial)) : nullptr};
+}
+
+template <class Real>
+void Solver<Real>::tell(double f) {
+  driver_->tell(f);
+}
+
+template <class Real>
+void Solver<Real>::step() {
+  driver_->step();
+}
+
+template <class Real>
+void Solver<Real>::stop() {
+  driver_->stop();
+}
+
+template <class Real>
+Result Solver<Real>::result() const {
+  return driver_->result();
+}
+
+template <class Real>
+void Solver<Real>::copy_x(Real* x) const {
+  driver_->copy_out(Vector::x, x);
+}
+
+template <class Real>
+void Solver<Real>::copy_gradient(Real* g) const {
+  driver_->copy_out(Vector::g, g);
+}
+
+template <class Real>
+int Solver<Real>::pairs() const {
+  return driver_->pairs();
+}
+
+template <class Real>
+void Solver<Real>::copy_pair(int pair, Real* s, Real* y) const {
+  driver_->copy_column(pair, 0, s);
+  driver_->copy_column(pair, 1, y);
+}
+
+template <class Real>
+void Solver<Real>::save(const std::string& file) const {
+  driver_->save(file);
+}
+
+template <class Real>
+void Solver<Real>::load(const std::string& file) {
+  driver_->load(file);
+}
+
+template class Solver<float>;
+template class Solver<double>;
+
+template <class Real>
+Result minimize(Objective<Real> objective, Real* x, std::int64_t n, const Options& options,
+                const Device& device) {
+  Solver<Real> solver(std::move(objective), n, options, device);
+  solver.start(x);  // even before a load, since it refuses an x that cannot take the result
+  if (!options.resume_file.empty()) solver.load(options.resume_file);
+  try {
+    while (solver.running()) solver.step();
+  } catch (...) {
+    try {
+      solver.copy_x(x);
+    } catch (const CudaError&) {  // NOLINT(bugprone-empty-catch): the first error says more
+    }
+    throw;
+  }
+  solver.copy_x(x);
+  return solver.result();
+}
+
+template Result minimize(Objective<float>, float*, std::int64_t, const Options&, const Device&);
+template Result minimize(Objective<double>, double*, std::int64_t, const Options&, const Device&);
+
+template <class Real>
+double evaluate(Objective<Real> objective, const Real* x, Real* g, std::int64_t n,
+                const Device& device) {
+  const Options options;
+  const detail::Target target{n, sizeof(Real), device.is_gpu()};
+  detail::Plan plan = make_plan(options, make_recipe(options, target), target);
+  plan.columns = 0;
+  fit_objective(objective, target);
+  if (!objective.whole && objective.arity == 0) detail::refuse("the objective is empty");
+  if (x == nullptr && n > 0) detail::refuse("x is a null pointer");
+  const auto backend = device.make_backend(detail::Setup<Real>{plan, options, std::move(objective)});
+  backend->load(x);
+  detail::Measurement measurement;
+  backend->evaluate({false}, measurement);
+  if (g != nullptr) backend->copy(g, backend->address(Vector::g_trial), n * sizeof(Real));
+  return measurement.sums.f;
+}
+
+template double evaluate(Objective<float>, const float*, float*, std::int64_t, const Device&);
+template double evaluate(Objective<double>, const double*, double*, std::int64_t, const Device&);
+
+template <class Real>
+std::size_t workspace_bytes(std::int64_t n, const Options& options, const Device& device) {
+  const detail::Target target{n, sizeof(Real), device.is_gpu()};
+  return device.bytes_for(make_plan(options, make_recipe(options, target), target));
+}
+
+template std::size_t workspace_bytes<float>(std::int64_t, const Options&, const Device&);
+template std::size_t workspace_bytes<double>(std::int64_t, const Options&, const Device&);
+
+}  // namespace secant
