@@ -1,0 +1,106 @@
+// The state behind the runtime's calls: two devices, as one process sees them.
+#pragma once
+
+#include <cuda_runtime_api.h>
+
+#include <array>
+#include <map>
+#include <mutex>
+
+#include "control.hpp"
+#include "errors.hpp"
+#include "memory.hpp"
+#include "runtime/streams.hpp"
+
+namespace simulator {
+
+// The limits are those of compute capability 7.5.
+inline constexpr int device_count = 2;
+inline constexpr int multiprocessors = 40;
+inline constexpr int max_threads = 1024;  // of a block, and of a multiprocessor
+inline constexpr int max_blocks = 16;     // of a multiprocessor
+inline constexpr std::array<int, 3> max_block_size{1024, 1024, 64};
+inline constexpr std::array<int, 3> max_grid_size{0x7fff'ffff, 65535, 65535};
+inline constexpr int default_shared_bytes = 48 << 10;
+inline constexpr int max_shared_bytes = 64 << 10;
+
+// Ends the call in progress with an error code.
+inline void require(bool condition, cudaError_t otherwise = cudaErrorInvalidValue) {
+  if (!condition) throw cudaError_t{otherwise};
+}
+
+inline void require_device(int device) {
+  require(device >= 0 && device < device_count, cudaErrorInvalidDevice);
+}
+
+struct HostThread {
+  int device = 0;
+  cudaError_t last_error = cudaSuccess;
+  std::array<std::shared_ptr<Stream>, device_count> streams;
+};
+
+HostThread& this_thread();
+
+// A failure on demand: true once, on the call that a test chose.
+struct Countdown {
+  std::int64_t calls = -1;
+  bool due() { return calls >= 0 && calls-- == 0; }
+};
+
+struct Machine {
+  Machine();
+
+  Stream& stream(cudaStream_t handle);
+  // Queues work. A Fault in it is printed under the name, and fails every later call.
+  void enqueue(Stream& stream, const char* name, std::function<void()> work);
+  // Runs the stream up to its present end, and counts a wait.
+  void synchronize(Stream& stream);
+  void wait(const Mark& mark);
+  void drain(int device);
+
+  std::recursive_mutex mutex;
+  Memory memory;
+  Backlog backlog;
+  Counts counts;
+  std::uint64_t seed = 0;  // moves on with each launch
+  Countdown failing_allocation, failing_launch;
+  std::int64_t device_memory = default_device_memory;
+  std::array<std::int64_t, device_count> memory_used{};
+  cudaError_t fault = cudaSuccess;
+  std::array<std::shared_ptr<Stream>, device_count> legacy_streams;
+  std::map<cudaStream_t, std::shared_ptr<Stream>> streams;
+};
+
+Machine& machine();
+
+// A handle that has never been given out, so that one used after its destruction is noticed.
+template <class Handle>
+Handle new_handle() {
+  static Address last = 0x1000;
+  return static_cast<Handle>(pointer_to(last += 16));
+}
+
+// Runs the body of a runtime call under the machine's lock, and keeps its error for later.
+template <class Body>
+cudaError_t api(Body body) {
+  Machine& state = machine();
+  const std::lock_guard lock(state.mutex);
+  try {
+    require(state.fault == cudaSuccess, state.fault);
+    body(state);
+    return cudaSuccess;
+  } catch (const cudaError_t& error) {
+    return this_thread().last_error = error;
+  }
+}
+
+// The same, for a call that has one result.
+template <class Result, class Body>
+cudaError_t api(Result* result, Body body) {
+  return api([&](Machine& state) {
+    require(result != nullptr);
+    *result = body(state);
+  });
+}
+
+}  // namespace simulator

@@ -1,0 +1,157 @@
+#include "runtime/modules.hpp"
+
+#include <cxxabi.h>
+
+#include <cstring>
+#include <optional>
+
+#include "ptx/syntax.hpp"
+#include "runtime/machine.hpp"
+
+namespace simulator {
+namespace {
+
+template <class T>
+T field(const char* record, std::size_t offset) {
+  T value;
+  std::memcpy(static_cast<void*>(&value), record + offset, sizeof(T));
+  return value;
+}
+
+// A fat binary is a header and a list of entries, each of which is a header and a payload.
+std::string_view find_ptx(const char* wrapper) {
+  if (field<std::uint32_t>(wrapper, 0) != 0x466243b1) stop("this is not a fat binary");
+  const char* binary = field<const char*>(wrapper, 8);
+  const char* entry = binary + field<std::uint16_t>(binary, 6);
+  for (const char* end = entry + field<std::uint64_t>(binary, 8); entry < end;) {
+    const char* payload = entry + field<std::uint32_t>(entry, 4);
+    const auto size = field<std::uint64_t>(entry, 8);
+    const bool ptx = field<std::uint16_t>(entry, 0) == 1;
+    const bool compressed = (field<std::uint64_t>(entry, 40) & 0xa000) != 0;
+    if (ptx && !compressed && field<std::uint32_t>(entry, 28) <= 75) {
+      return {payload, strnlen(payload, size)};
+    }
+    entry = payload + size;
+  }
+  stop("no plain PTX: build with -gencode arch=compute_75,code=compute_75 -Xfatbin=-compress=false");
+}
+
+std::string demangled(const char* name) {
+  char* text = abi::__cxa_demangle(name, nullptr, nullptr, nullptr);
+  std::string result = text ? text : name;
+  std::free(text);
+  return result;
+}
+
+class Module {
+ public:
+  explicit Module(const char* wrapper) : wrapper_(wrapper) {}
+
+  Kernel& kernel(const char* name, int device) {
+    const auto [entry, fresh] = kernels_[device].try_emplace(name);
+    Kernel& kernel = entry->second;
+    if (fresh) {
+      kernel.name = demangled(name);
+      kernel.program = translate(source(), name, [&](auto symbol) { return variable(symbol, device); });
+      kernel.max_dynamic_shared_bytes = default_shared_bytes - kernel.program.shared_bytes;
+    }
+    return kernel;
+  }
+
+  Address variable(std::string_view name, int device) {
+    Address& address = variables_[device][name];
+    if (address) return address;
+    const auto found = source().variables.find(name);
+    if (found == source().variables.end()) {
+      stop("the address of " + std::string(name) + " is not implemented");
+    }
+    const Variable& declared = found->second;
+    const std::size_t step = declared.type.bytes();
+    const Allocation* memory = machine().memory.allocate(declared.size, MemoryKind::variable, device);
+    if (!memory || declared.initial.size() * step > declared.size) {
+      stop("no room for " + std::string(name));
+    }
+    address = memory->address;
+    std::memset(memory->data, 0, memory->size);
+    for (std::size_t k = 0; k < declared.initial.size(); ++k) {
+      const Operand& item = declared.initial[k];
+      const std::uint64_t bits =
+          item.is_literal() ? item.bits(declared.type) : variable(item.name, device) + item.offset;
+      std::memcpy(memory->data + k * step, &bits, step);
+    }
+    return address;
+  }
+
+ private:
+  const Source& source() {
+    if (!source_) source_ = parse_module(find_ptx(wrapper_));
+    return *source_;
+  }
+
+  const char* wrapper_;
+  std::optional<Source> source_;
+  std::array<std::map<const char*, Kernel>, device_count> kernels_;
+  std::array<std::map<std::string_view, Address>, device_count> variables_;
+};
+
+struct Entry {
+  Module* module;
+  const char* name;
+};
+
+// Modules stay for good, since queued launches point into them.
+struct Registry {
+  std::deque<Module> modules;
+  std::map<const void*, Entry> kernels, variables;
+};
+
+Registry& registry() {
+  static auto* const instance = new Registry;
+  return *instance;
+}
+
+void enter(std::map<const void*, Entry>& entries, const void* host, void** module, const char* name) {
+  const std::lock_guard lock(machine().mutex);
+  entries[host] = {reinterpret_cast<Module*>(module), name};
+}
+
+}  // namespace
+
+Kernel& kernel_of(const void* host_stub) {
+  const auto found = registry().kernels.find(host_stub);
+  require(found != registry().kernels.end(), cudaErrorInvalidDeviceFunction);
+  return found->second.module->kernel(found->second.name, this_thread().device);
+}
+
+Address variable_address(const void* host_variable) {
+  const auto found = registry().variables.find(host_variable);
+  require(found != registry().variables.end(), cudaErrorInvalidSymbol);
+  return found->second.module->variable(found->second.name, this_thread().device);
+}
+
+// What nvcc's generated code calls as a program loads.
+// NOLINTBEGIN(bugprone-reserved-identifier)
+extern "C" {
+
+void** __cudaRegisterFatBinary(const char* wrapper) {
+  const std::lock_guard lock(machine().mutex);
+  return reinterpret_cast<void**>(&registry().modules.emplace_back(wrapper));
+}
+
+void __cudaRegisterFatBinaryEnd(void**) {}
+void __cudaUnregisterFatBinary(void**) {}
+char __cudaInitModule(void**) { return 1; }
+
+void __cudaRegisterFunction(void** module, const char* host, char*, const char* name, int, uint3*,
+                            uint3*, dim3*, dim3*, int*) {
+  enter(registry().kernels, host, module, name);
+}
+
+void __cudaRegisterVar(void** module, char* host, char*, const char* name, int, size_t, int, int) {
+  enter(registry().variables, host, module, name);
+}
+
+}  // extern "C"
+// NOLINTEND(bugprone-reserved-identifier)
+
+}  // namespace simulator

@@ -1,0 +1,20 @@
+// The kernels and variables that a program has registered, as the current device has them.
+#pragma once
+
+#include <string>
+
+#include "ptx/program.hpp"
+
+namespace simulator {
+
+struct Kernel {
+  std::string name;  // demangled
+  Program program;
+  std::size_t max_dynamic_shared_bytes = 0;
+};
+
+// Decodes the kernel when it is first asked for.
+Kernel& kernel_of(const void* host_stub);
+Address variable_address(const void* host_variable);
+
+}  // namespace simulator
