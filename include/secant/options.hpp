@@ -120,7 +120,7 @@ struct MethodInfo {
   std::string name;
   std::string summary;
   bool runs_on_gpu;
-  bool takes_bounds;  // and L1
+  bool takes_bounds;    // and L1
   bool limited_memory;  // and so can be checkpointed and distributed
 };
 

@@ -86,7 +86,10 @@ class BasicBackend : public Backend {
  protected:
   template <class... ExecutorArguments>
   explicit BasicBackend(const Setup<Real>& setup, ExecutorArguments... arguments)
-      : plan_(setup.plan), objective_(setup.objective), team_(setup.team), executor_(arguments...) {}
+      : plan_(setup.plan),
+        objective_(setup.objective),
+        team_(setup.team),
+        executor_(arguments...) {}
 
   // Allocates the n-sized arrays and whatever take_more(arena) adds, and copies in the options'.
   template <class TakeMore>

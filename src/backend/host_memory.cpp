@@ -10,6 +10,7 @@
 #include <fstream>
 #include <limits>
 #include <new>
+#include <secant/result.hpp>
 #include <string>
 
 #include "backend/errors.hpp"

@@ -37,7 +37,8 @@ HWY_INLINE int combine_rows(Tag tag, const Stored* const* column, const Real* we
   int i = begin;
   for (; i + lanes <= end; i += lanes) {
     auto total = hn::LoadU(tag, sum + i);
-    for (int j = 0; j < Group; ++j) total = hn::MulAdd(weight[j], load_as(tag, column[j] + i), total);
+    for (int j = 0; j < Group; ++j)
+      total = hn::MulAdd(weight[j], load_as(tag, column[j] + i), total);
     hn::StoreU(total, tag, sum + i);
   }
   return i;

@@ -44,7 +44,8 @@ class CpuBackend final : public BasicBackend<CpuExecutor, Real, Stored> {
     this->set_up(setup.options, [&](Arena& arena) { extras_ = {plan_, arena}; });
     // Past this size, what a pass writes has left the last-level cache before it is read.
     constexpr std::int64_t cache_bytes = std::int64_t{24} << 20;
-    pass_.streams = plan_.n * (plan_.columns * plan_.stored_bytes + 5 * plan_.real_bytes) > cache_bytes;
+    pass_.streams =
+        plan_.n * (plan_.columns * plan_.stored_bytes + 5 * plan_.real_bytes) > cache_bytes;
     pass_.lower.fill(arrays_.lower.value);
     pass_.upper.fill(arrays_.upper.value);
     pass_.l1.fill(arrays_.l1.value);

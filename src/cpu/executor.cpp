@@ -20,7 +20,8 @@ int CpuExecutor::threads_for(int threads, std::int64_t n) {
 std::int64_t CpuExecutor::leading_dimension(std::int64_t n, int element_bytes) {
   constexpr std::int64_t line = 64, sets = 1024, golden = 391;
   const std::int64_t lines = divide_up(n * element_bytes, line);
-  const std::int64_t padded = lines < 8 * sets ? lines | 1 : round_up(lines - golden, sets) + golden;
+  const std::int64_t padded =
+      lines < 8 * sets ? lines | 1 : round_up(lines - golden, sets) + golden;
   return padded * line / element_bytes;
 }
 

@@ -69,7 +69,8 @@ class CpuExecutor {
       parts[chunk] = part;
     });
     std::array<double, N> totals{};
-    for (int chunk = 0; chunk < chunks; ++chunk) add_part(parts[chunk].data(), N, Maxima, totals.data());
+    for (int chunk = 0; chunk < chunks; ++chunk)
+      add_part(parts[chunk].data(), N, Maxima, totals.data());
     return totals;
   }
 

@@ -17,7 +17,8 @@ VectorWidth vector_width() {
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) {
       return VectorWidth::baseline;
     }
-    const bool has_avx512 = __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+    const bool has_avx512 =
+        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
     return has_avx512 ? VectorWidth::avx512 : VectorWidth::avx2;
   }();
   return width;

@@ -20,7 +20,7 @@ template <class Real, class Stored>
 struct Pass {
   const TileMath<Real, Stored>& math = TileMath<Real, Stored>::best();
   Arrays<Real> arrays;
-  bool streams = false;  // whether results should pass the cache by
+  bool streams = false;                          // whether results should pass the cache by
   std::array<Real, tile_span> lower, upper, l1;  // for limits that are one number
 
   Trial trial;
@@ -49,7 +49,11 @@ class Sweep {
  public:
   // Products are added to `products`.
   Sweep(const Pass<Real, Stored>& pass, Scratch<Real, Stored>& scratch, double* products)
-      : pass_(pass), math_(pass.math), arrays_(pass.arrays), scratch_(scratch), products_(products) {}
+      : pass_(pass),
+        math_(pass.math),
+        arrays_(pass.arrays),
+        scratch_(scratch),
+        products_(products) {}
   Sweep(const Sweep&) = delete;
   Sweep& operator=(const Sweep&) = delete;
   ~Sweep() {
@@ -70,8 +74,9 @@ class Sweep {
   void run(Patch patch) {
     const WindowShape& shape = pass_.shape;
     const Range own = patch.columns;
-    const Range windows{divide_up(larger<std::int64_t>(own.begin - shape.width + 1, 0), shape.stride),
-                        smaller(divide_up(own.end, shape.stride), shape.windows_across())};
+    const Range windows{
+        divide_up(larger<std::int64_t>(own.begin - shape.width + 1, 0), shape.stride),
+        smaller(divide_up(own.end, shape.stride), shape.windows_across())};
     const Range span{smaller(own.begin, windows.begin * shape.stride) / 16 * 16,
                      windows.size() == 0
                          ? own.end
@@ -123,14 +128,17 @@ class Sweep {
  private:
   static Range shifted(Range range, std::int64_t by) { return {range.begin + by, range.end + by}; }
 
-  TilePoint<Real> point(Range tile) const { return {arrays_.x + tile.begin, arrays_.g + tile.begin}; }
+  TilePoint<Real> point(Range tile) const {
+    return {arrays_.x + tile.begin, arrays_.g + tile.begin};
+  }
 
   TileLimits<Real> limits(Range tile) const {
     if (!arrays_.is_limited) return {};
     const auto of = [&](const Field<Real>& field, const auto& same) {
       return field.data != nullptr ? field.data + tile.begin : same.data();
     };
-    return {of(arrays_.lower, pass_.lower), of(arrays_.upper, pass_.upper), of(arrays_.l1, pass_.l1)};
+    return {of(arrays_.lower, pass_.lower), of(arrays_.upper, pass_.upper),
+            of(arrays_.l1, pass_.l1)};
   }
 
   template <class T>
@@ -185,7 +193,8 @@ class Sweep {
       for (int r = 0; r < shape.height; ++r) corner[r] = x[r] + at;
       pass_.windows->run_windows({row, shape.origin + column, count, corner.data(), scratch_.values,
                                   with_gradient ? scratch_.layers : nullptr});
-      const int skipped = static_cast<int>(std::clamp<std::int64_t>(first_counted - first, 0, count));
+      const int skipped =
+          static_cast<int>(std::clamp<std::int64_t>(first_counted - first, 0, count));
       sums_.f += math_.sum(count - skipped, scratch_.values + skipped);
       for (int layer = 0; with_gradient && layer < shape.height * shape.layers(); ++layer) {
         math_.add(count * shape.stride, scratch_.layers + layer * layer_length,
@@ -209,9 +218,9 @@ class Sweep {
   void project(Range tile, std::int64_t ahead) {
     const Projection& projection = *pass_.trial.projection;
     const double* vectors[] = {scratch_.vectors[0], scratch_.vectors[1], scratch_.vectors[2]};
-    math_.project(
-        {pass_.projected.data(), projection.columns.count, tile.begin, static_cast<int>(tile.size())},
-        vectors, projection.vectors, ahead, products_);
+    math_.project({pass_.projected.data(), projection.columns.count, tile.begin,
+                   static_cast<int>(tile.size())},
+                  vectors, projection.vectors, ahead, products_);
   }
 
   const Pass<Real, Stored>& pass_;

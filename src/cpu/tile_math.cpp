@@ -69,7 +69,7 @@ Sums measure_rows(int rows, Limits limits, TilePoint<Real> point, TilePoint<Real
     pair.s[i] = row.s;
     pair.y[i] = row.y;
     pair.vectors[0][i] = row.v;
-    Sums::for_fields([&](int k, double Sums::*field) HWY_ATTR {
+    Sums::for_fields([&](int k, double Sums::* field) HWY_ATTR {
       totals[k][lane] = Sums::join(k, totals[k][lane], row.sums.*field);
     });
   };
@@ -81,7 +81,7 @@ Sums measure_rows(int rows, Limits limits, TilePoint<Real> point, TilePoint<Real
   }
   for (int lane = 0; i + lane < rows; ++lane) measure_lane(i + lane, lane);
   Sums sums;
-  Sums::for_fields([&](int k, double Sums::*field) HWY_ATTR {
+  Sums::for_fields([&](int k, double Sums::* field) HWY_ATTR {
     for (const double total : totals[k]) sums.*field = Sums::join(k, sums.*field, total);
   });
   return sums;
@@ -102,7 +102,8 @@ class Loops final : public TileMath<Real, Stored> {
 
   void move(int rows, TileLimits<Real> limits, TilePoint<Real> point, const Real* d, Real length,
             Real* x_trial) const override {
-    if (limits.lower == nullptr) return move_rows(rows, NoLimits<Real>(), point, d, length, x_trial);
+    if (limits.lower == nullptr)
+      return move_rows(rows, NoLimits<Real>(), point, d, length, x_trial);
     move_rows(rows, SomeLimits<Real>{limits}, point, d, length, x_trial);
   }
 

@@ -22,13 +22,14 @@ Driver::Driver(Objective<Real> objective, std::int64_t n, Options options, const
     if (values->is_array()) require_array(values->data(), "lower, upper or l1");
   }
   // Only the doubling rule discards enough trials for a functor to gain by skipping gradients.
-  const bool is_lazy = options_.lazy_gradient ||
-                       (objective.arity > 0 && recipe_.step_control == StepControl::trust_region_doubling);
+  const bool is_lazy =
+      options_.lazy_gradient ||
+      (objective.arity > 0 && recipe_.step_control == StepControl::trust_region_doubling);
   backend_ = device.make_backend(Setup<Real>{plan_, options_, std::move(objective)});
   model_ = make_model(options_, recipe_, *backend_);
-  stepper_ = recipe_.uses_trust_region()
-                 ? make_trust_region(options_, recipe_, *model_, {n, is_lazy, backend_->has_one_pass()})
-                 : make_line_search(options_, recipe_, *model_);
+  stepper_ = recipe_.uses_trust_region() ? make_trust_region(options_, recipe_, *model_,
+                                                             {n, is_lazy, backend_->has_one_pass()})
+                                         : make_line_search(options_, recipe_, *model_);
 }
 
 template Driver::Driver(Objective<float>, std::int64_t, Options, const Device&);
@@ -60,7 +61,7 @@ void Driver::go_on(Status status) {
 }
 
 bool Driver::begin_step() {
-  saw_finite_trial_ = false;
+  failure_ = Status::non_finite;
   const bool descends = is_at_start() || stepper_->begin(progress_.origin(target_.real_bytes));
   phase_ = Phase::proposed;
   return descends;
@@ -122,8 +123,8 @@ void Driver::digest(const Trial& trial) {
     return go_on(progress_.status(options_));
   }
 
-  if (total_f(sums) == -HUGE_VAL) return end(Status::unbounded);
-  if (is_finite(sums)) saw_finite_trial_ = true;
+  if (total_f(sums) == -HUGE_VAL) failure_ = Status::unbounded;
+  if (is_finite(sums) && failure_ == Status::non_finite) failure_ = Status::stalled;
   if (is_finite(sums) && trial.with_gradient) model_->observe(measurement_);
   const Verdict verdict = stepper_->judge(sums);
   if (verdict == Verdict::accept) return accept(stepper_->trial());
@@ -154,8 +155,8 @@ void Driver::accept(const Trial& trial) {
   Status status = progress_.status(options_);
   const Point& point = progress_.point;
   if (options_.on_iteration &&
-      !options_.on_iteration({progress_.iterations, counters_.evaluations, point.f, point.sums.v_max,
-                              point.step_length, backend_->address(Vector::x)}) &&
+      !options_.on_iteration({progress_.iterations, counters_.evaluations, point.f,
+                              point.sums.v_max, point.step_length, backend_->address(Vector::x)}) &&
       status != Status::converged) {
     status = Status::stopped;
   }
@@ -167,7 +168,7 @@ void Driver::accept(const Trial& trial) {
 }
 
 void Driver::recover() {
-  if (model_->is_fresh()) return end(saw_finite_trial_ ? Status::stalled : Status::non_finite);
+  if (model_->is_fresh()) return end(failure_);
   forget();
   progress_.counters = counters_;
   go_on(progress_.status(options_));

@@ -67,7 +67,8 @@ class Driver {
   Counters counters_;  // with the trials since
   Status status_ = Status::running;
   Phase phase_ = Phase::between_steps;
-  bool has_x_ = false, saw_finite_trial_ = false;
+  Status failure_ = Status::stalled;  // what the trials so far would make of a failed step
+  bool has_x_ = false;
   Measurement measurement_;
 };
 

@@ -14,7 +14,8 @@ double noise_in_f(const Progress& progress, int real_bytes) {
   const double epsilon =
       is_float ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
   const Sums& sums = progress.point.sums;
-  const double curvature = sums.ss > 0 && progress.iterations > 0 ? std::sqrt(sums.yy / sums.ss) : 0;
+  const double curvature =
+      sums.ss > 0 && progress.iterations > 0 ? std::sqrt(sums.yy / sums.ss) : 0;
   return (is_float ? 1e-5 : 1e-10) * std::fabs(progress.point.f) +
          16 * epsilon * std::min(progress.peak_f, curvature * sums.xx);
 }
@@ -29,7 +30,8 @@ bool passes_gradient_test(const Progress& progress, const Options& options) {
 // x has grown past all memory of its start while f fell through zero, or f has simply run away.
 bool runs_away(const Progress& progress) {
   const double f = progress.point.f, start = std::max(1.0, progress.first_xx);
-  const double scale = std::fabs(progress.first_f) + progress.first_gradient_norm * std::sqrt(start);
+  const double scale =
+      std::fabs(progress.first_f) + progress.first_gradient_norm * std::sqrt(start);
   return (progress.point.sums.xx > 1e30 * start && f < -std::fabs(progress.first_f)) ||
          f < -1e60 * scale;
 }
@@ -87,7 +89,9 @@ Status Progress::status(const Options& options) const {
 
 std::string describe(Status status, const Progress& progress, const Options& options) {
   const double norm = progress.point.sums.v_max;
-  const auto unmet = [&] { return text("The gradient test does not hold: the norm is ", norm, ". "); };
+  const auto unmet = [&] {
+    return text("The gradient test does not hold: the norm is ", norm, ". ");
+  };
   switch (status) {
     case Status::running:
       return "The run has not ended.";
@@ -98,7 +102,8 @@ std::string describe(Status status, const Progress& progress, const Options& opt
              "Set function_tolerance to 0 to go on.";
     case Status::stalled:
       return "No step lowers f any more. " + unmet() +
-             "Test the gradient with the gradient checker, check_gradient. If it is right, f is not "
+             "Test the gradient with the gradient checker, check_gradient. If it is right, f is "
+             "not "
              "smooth here or rounding has been reached: raise gradient_tolerance, or use double.";
     case Status::iteration_limit:
       return text("max_iterations (", options.max_iterations, ") is spent. ", unmet(),
@@ -124,9 +129,8 @@ std::string describe(Status status, const Progress& progress, const Options& opt
 }  // namespace secant::detail
 
 const char* secant::to_string(Status status) {
-  constexpr const char* names[] = {"running",          "converged", "small_decrease",
-                                   "stalled",          "iteration_limit",
-                                   "evaluation_limit", "unbounded", "non_finite",
-                                   "stopped"};
+  constexpr const char* names[] = {"running",   "converged",       "small_decrease",
+                                   "stalled",   "iteration_limit", "evaluation_limit",
+                                   "unbounded", "non_finite",      "stopped"};
   return names[static_cast<int>(status)];
 }

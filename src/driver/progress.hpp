@@ -21,7 +21,8 @@ struct Progress {
   double previous_f = 0;
   double first_f = 0, first_gradient_norm = 0, first_xx = 0;
   double lowest_f = 0, peak_f = 0;  // the latter in magnitude
-  // The last iteration to lower f by more than noise, or the gradient norm at all, and their records.
+  // The last iteration to lower f by more than noise, or the gradient norm at all, and their
+  // records.
   std::int64_t last_gain = 0;
   double f_record = 0, gradient_record = 0;
 

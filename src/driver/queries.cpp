@@ -21,7 +21,8 @@ void Driver::require_array(const void* array, const char* name) const {
   if (target_.n == 0) return;
   if (array == nullptr) refuse(name, " is a null pointer");
   if (!target_.is_gpu && !is_host_readable(array)) {
-    refuse(name, " is not in host memory; for device memory, include <secant/cuda.cuh> and pass "
+    refuse(name,
+           " is not in host memory; for device memory, include <secant/cuda.cuh> and pass "
            "secant::Cuda as the device");
   }
 }
@@ -48,7 +49,8 @@ void Driver::copy_out(Vector vector, void* to) const {
 int Driver::pairs() const { return model_->history() == nullptr ? 0 : model_->history()->pairs(); }
 
 void Driver::copy_column(int pair, int block, void* to) const {
-  if (pair < 0 || pair >= pairs()) refuse("pair is ", pair, "; the solver holds ", pairs(), " pairs");
+  if (pair < 0 || pair >= pairs())
+    refuse("pair is ", pair, "; the solver holds ", pairs(), " pairs");
   require_array(to, "the copy's destination");
   const History& history = *model_->history();
   const void* column = backend_->column(history.column(history.s(pair) + block));

@@ -16,7 +16,8 @@ void fit_objective(Objective<Real>& objective, const Target& target) {
     refuse("the objective was made for the ", objective.on_gpu ? "GPU" : "CPU",
            ", and the device is the other; use on_cpu with Cpu, and on_gpu with Cuda");
   }
-  if (objective.count < 0) refuse("the count of elements is ", objective.count, "; it must be at least 0");
+  if (objective.count < 0)
+    refuse("the count of elements is ", objective.count, "; it must be at least 0");
   if (!objective.shape) return;
   WindowShape& shape = *objective.shape;
   if (shape.rows == 1 && shape.columns == all_of_x) shape.columns = target.n;

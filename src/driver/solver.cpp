@@ -127,7 +127,8 @@ double evaluate(Objective<Real> objective, const Real* x, Real* g, std::int64_t 
   fit_objective(objective, target);
   if (!objective.whole && objective.arity == 0) detail::refuse("the objective is empty");
   if (x == nullptr && n > 0) detail::refuse("x is a null pointer");
-  const auto backend = device.make_backend(detail::Setup<Real>{plan, options, std::move(objective)});
+  const auto backend =
+      device.make_backend(detail::Setup<Real>{plan, options, std::move(objective)});
   backend->load(x);
   detail::Measurement measurement;
   backend->evaluate({false}, measurement);

@@ -103,7 +103,8 @@ const Combination& History::combination(const Coefficients& vector) {
   combination_.of_gradient = vector.of_gradient;
   combination_.of_direction = 0;
   combination_.forms_last = u_sources_.count > 0;
-  // u also draws on the pairs that were dropped when it arrived. They are the oldest of its sources.
+  // u also draws on the pairs that were dropped when it arrived. They are the oldest of its
+  // sources.
   columns.count = 0;
   for (int j = 0; j < u_sources_.count + 1 - size() && combination_.forms_last; ++j) {
     combination_.weight[j] = 0;

@@ -18,8 +18,8 @@ class History {
   struct State {
     int pairs = 0;
     std::array<Entry, max_memory + 1> entries{};
-    double sigma = 0;  // of the initial Hessian; 0 until a pair has set it
-    int first_pair = 0;  // that the scaling rule lets a trust-region model use
+    double sigma = 0;            // of the initial Hessian; 0 until a pair has set it
+    int first_pair = 0;          // that the scaling rule lets a trust-region model use
     bool overestimated = false;  // the curvature along the last step
     PolicyState policy;
   };

@@ -68,7 +68,8 @@ void rearrange(const HistoryPolicy& policy, const Step& step, History& history, 
 
 void trim(const HistoryPolicy& policy, const Step& step, History& history) {
   int memory = history.shape().memory;
-  if (policy.vary != Vary::never) memory = varied_memory(policy, step, memory, history.state.policy);
+  if (policy.vary != Vary::never)
+    memory = varied_memory(policy, step, memory, history.state.policy);
   history.remove(0, history.pairs() - memory);
 }
 

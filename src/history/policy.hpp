@@ -13,7 +13,8 @@ struct PolicyState {
 
 bool fires(Trigger trigger, const Step& step, bool follows_disposal = false);
 
-// The history ends with the step's pair. This disposes of, backs up over, or merges those before it.
+// The history ends with the step's pair. This disposes of, backs up over, or merges those before
+// it.
 void rearrange(const HistoryPolicy& policy, const Step& step, History& history, Backend& backend);
 
 // Drops the oldest pairs past the memory, be it fixed or varying.

@@ -19,7 +19,8 @@ Coefficients product_times(const History& history, int pairs, double gamma, Coef
 // u = sqrt(phi) s / b + (1 - sqrt(phi)) H y / a, where phi = b / (b - a) is SR1 and 1 is BFGS.
 SmallVector newest_u(const History& history, double gamma, const Options& options) {
   const int newest = history.pairs() - 1;
-  const Coefficients hy = product_times(history, newest, gamma, {0, history.unit(history.y(newest))});
+  const Coefficients hy =
+      product_times(history, newest, gamma, {0, history.unit(history.y(newest))});
   const double a = history.dot(history.y(newest), hy), b = history.sy(newest, newest);
   const double threshold = options.sr1_threshold * (options.absolute_sr1_threshold ? 1 : b);
   if (!(a > 0 && b - a > threshold)) return history.unit(history.s(newest)) / b;

@@ -1,5 +1,5 @@
-// The W-product form of Jiang, Yang and Lu: H+ = (I - u y') H (I - y u') + s s' / s'y. The choice of
-// u makes it SR1 or BFGS, and H stays positive definite with either.
+// The W-product form of Jiang, Yang and Lu: H+ = (I - u y') H (I - y u') + s s' / s'y. The choice
+// of u makes it SR1 or BFGS, and H stays positive definite with either.
 #pragma once
 
 #include "history/history.hpp"

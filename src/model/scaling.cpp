@@ -4,8 +4,8 @@
 
 namespace secant::detail {
 
-// The largest eigenvalue of A v = l W v, where A is Y'Y and W has the upper triangle of S'Y, or A is
-// S'S and W has the lower. Nothing, unless W is positive definite.
+// The largest eigenvalue of A v = l W v, where A is Y'Y and W has the upper triangle of S'Y, or A
+// is S'S and W has the lower. Nothing, unless W is positive definite.
 class ScalingRule::Pencil {
  public:
   Pencil() {}  // NOLINT(modernize-use-equals-default): that would zero all of its capacity

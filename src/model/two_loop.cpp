@@ -47,7 +47,8 @@ double TwoLoop::dot(const ListedPair& listed, int block, const Coefficients& vec
 
 void TwoLoop::add(double factor, const ListedPair& listed, int block, Coefficients& vector) const {
   vector.weight[history_.s(listed.pair) + block] += factor * listed.newer;
-  if (listed.older != 0) vector.weight[history_.s(listed.pair - 1) + block] += factor * listed.older;
+  if (listed.older != 0)
+    vector.weight[history_.s(listed.pair - 1) + block] += factor * listed.older;
 }
 
 // q = v; newest to oldest: alpha = s'q / s'y, q -= alpha y

@@ -63,7 +63,8 @@ void build_sr1(const History& history, int first, RankOneSum& b, SmallMatrix& wo
   auto m = work.leftCols(count), accepted = work.rightCols(count);
   for (int i = 0; i < count; ++i) {
     for (int j = 0; j <= i; ++j) {
-      const double entry = history.sy(first + i, first + j) - sigma * history.ss(first + i, first + j);
+      const double entry =
+          history.sy(first + i, first + j) - sigma * history.ss(first + i, first + j);
       m(i, j) = m(j, i) = scale[i] * scale[j] * entry;
     }
   }
@@ -79,7 +80,8 @@ void build_sr1(const History& history, int first, RankOneSum& b, SmallMatrix& wo
       r[history.s(first + i)] = -sigma * l[i] * scale[i];
     }
     const double pivot = l.dot(m.col(j)), rr = squared_length(history, r);
-    if (vanishes(history, r, rr) || !(std::fabs(pivot) > least_cosine * std::sqrt(rr))) return false;
+    if (vanishes(history, r, rr) || !(std::fabs(pivot) > least_cosine * std::sqrt(rr)))
+      return false;
     accepted.col(rank) = l;
     b.add(r, pivot);
     return true;

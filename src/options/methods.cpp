@@ -17,7 +17,7 @@ class Row {
   }
 
   template <class Part, class Value>
-  Row& with(Part Recipe::*part, Value value) {
+  Row& with(Part Recipe::* part, Value value) {
     method_.defaults.*part = value;
     return *this;
   }

@@ -79,7 +79,8 @@ void check_together(const Options& options, const Method& method, const Recipe& 
            "dispose of, back up, merge or vary pairs", "it keeps none");
   rule_out(!is_limited_memory && !(options.checkpoint_file.empty() && options.resume_file.empty()),
            "use checkpoints", "the limited-memory methods can");
-  require(recipe.history.columns() <= max_columns && (recipe.history.blocks < 3 || options.memory <= 64),
+  require(recipe.history.columns() <= max_columns &&
+              (recipe.history.blocks < 3 || options.memory <= 64),
           "memory", options.memory, "from 1 to 64 for lsr1-product");
   require(recipe.curvature > options.sufficient_decrease && recipe.curvature < 1, "curvature",
           recipe.curvature, "above sufficient_decrease and below 1");
@@ -101,8 +102,7 @@ HistoryShape history_shape(const Options& options, const Recipe& recipe, const T
                                recipe.scaling == Scaling::low ||
                                options.history.merge != Merge::never;
   return {is_baseline ? 1 : options.memory, recipe.update == Update::product ? 3 : 2,
-          projects_onto_s ? 3 : (projects_onto_y ? 2 : 1),
-          !recipe.has_diagonal || projects_onto_s};
+          projects_onto_s ? 3 : (projects_onto_y ? 2 : 1), !recipe.has_diagonal || projects_onto_s};
 }
 
 }  // namespace
@@ -116,7 +116,8 @@ Recipe make_recipe(const Options& options, const Target& target) {
   if (options.pairs != Pairs::plain) recipe.pairs = options.pairs;
   recipe.curvature = options.curvature.value_or(recipe.curvature);
   recipe.phi = recipe.phi.value_or(options.broyden_phi);
-  recipe.is_limited = !options.lower.is(-HUGE_VAL) || !options.upper.is(HUGE_VAL) || !options.l1.is(0);
+  recipe.is_limited =
+      !options.lower.is(-HUGE_VAL) || !options.upper.is(HUGE_VAL) || !options.l1.is(0);
   recipe.has_diagonal = options.preconditioner || options.automatic_preconditioner;
   recipe.history = history_shape(options, recipe, target);
   check_together(options, method, recipe, target);

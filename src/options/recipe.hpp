@@ -28,10 +28,10 @@ struct Recipe {
   Scaling scaling = Scaling::yy_over_sy;
   Pairs pairs = Pairs::plain;
   double curvature = 0.9;
-  std::optional<double> phi;   // of the Broyden class
-  bool starts_as_lu = false;   // sigma = 1 and radius |g|, which depend on the scale of f
-  bool is_limited = false;     // by bounds or L1
-  bool has_diagonal = false;   // a preconditioner
+  std::optional<double> phi;  // of the Broyden class
+  bool starts_as_lu = false;  // sigma = 1 and radius |g|, which depend on the scale of f
+  bool is_limited = false;    // by bounds or L1
+  bool has_diagonal = false;  // a preconditioner
   HistoryShape history;
 
   bool uses_trust_region() const { return step_control >= StepControl::trust_region; }

@@ -68,7 +68,8 @@ class LineSearch final : public Stepper {
     return sample.value < 0 && sample.value <= options_.sufficient_decrease * linear;
   }
 
-  // Leaves a non-finite trial behind, faster each time: the domain may be far smaller than the step.
+  // Leaves a non-finite trial behind, faster each time: the domain may be far smaller than the
+  // step.
   double retreat() {
     ceiling_ = trial_.length;
     const double step = search_.best_step() + retreat_ * (ceiling_ - search_.best_step());

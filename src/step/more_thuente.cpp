@@ -7,10 +7,11 @@
 namespace secant::detail {
 namespace {
 
-constexpr double reach = 4;       // an extrapolation goes at most this many more strides
+constexpr double reach = 4;         // an extrapolation goes at most this many more strides
 constexpr double shrinking = 0.66;  // what two trials must do to a bracket, or it is bisected
 
-// The local minimizer of the cubic through two samples, as a share of the way from one to the other.
+// The local minimizer of the cubic through two samples, as a share of the way from one to the
+// other.
 std::optional<double> cubic_share(const Sample& from, const Sample& to) {
   const double theta = 3 * (from.value - to.value) / (to.step - from.step) + from.slope + to.slope;
   const double scale = std::max({std::fabs(theta), std::fabs(from.slope), std::fabs(to.slope)});
@@ -48,12 +49,14 @@ bool slopes_oppose(const Sample& a, const Sample& b) {
 }  // namespace
 
 // The four cases of the paper's section 4.
-double MoreThuente::interpolate(const Sample& trial, const Sample& best, const Sample& other) const {
+double MoreThuente::interpolate(const Sample& trial, const Sample& best,
+                                const Sample& other) const {
   if (trial.value > best.value) {
     const double chord = (trial.value - best.value) / (trial.step - best.step);
     const double quadratic = between(best, trial, best.slope / (best.slope - chord) / 2);
     const double cubic = cubic_step(best, trial);
-    const double step = nearer(best.step, cubic, quadratic) == cubic ? cubic : (cubic + quadratic) / 2;
+    const double step =
+        nearer(best.step, cubic, quadratic) == cubic ? cubic : (cubic + quadratic) / 2;
     return nearer(best.step, step, between(best, trial, shrinking));
   }
   if (slopes_oppose(trial, best)) {
@@ -97,7 +100,8 @@ double MoreThuente::next(const Sample& trial) {
   const bool is_slow = earlier_width_ > 0 && width >= shrinking * earlier_width_;
   earlier_width_ = width_;
   width_ = width;
-  const bool is_inside = std::min(best_.step, other_.step) < step && step < std::max(best_.step, other_.step);
+  const bool is_inside =
+      std::min(best_.step, other_.step) < step && step < std::max(best_.step, other_.step);
   return is_inside && !is_slow ? step : between(best_, other_, 0.5);
 }
 

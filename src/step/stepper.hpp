@@ -15,8 +15,8 @@ struct Origin {
   double lowest_f = 0;  // of all accepted points
   double radius = 0;    // 0 asks for a first one
 
-  // Whether f cannot tell if the trial is better, so that slopes must. A trial that is clearly worse
-  // than some earlier point does not qualify, or else f could creep upwards.
+  // Whether f cannot tell if the trial is better, so that slopes must. A trial that is clearly
+  // worse than some earlier point does not qualify, or else f could creep upwards.
   bool hides(double f) const { return f >= point.f - noise && f <= lowest_f + noise; }
 };
 
@@ -47,7 +47,8 @@ class Stepper {
 };
 
 // These keep references to their arguments.
-std::unique_ptr<Stepper> make_line_search(const Options& options, const Recipe& recipe, Model& model);
+std::unique_ptr<Stepper> make_line_search(const Options& options, const Recipe& recipe,
+                                          Model& model);
 
 struct TrustRegionSettings {
   std::int64_t n;

@@ -32,7 +32,8 @@ struct Sums {
     return k < maxima ? larger(a, b) : a + b;
   }
   SECANT_INLINE void add(const Sums& other) {
-    for_fields([&](int k, double Sums::*field) { this->*field = join(k, this->*field, other.*field); });
+    for_fields(
+        [&](int k, double Sums::* field) { this->*field = join(k, this->*field, other.*field); });
   }
 
  private:
