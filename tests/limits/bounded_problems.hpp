@@ -1,0 +1,21 @@
+// The bounded problems on which secant is compared with SciPy's L-BFGS-B. bench/bounds hands the
+// same compiled functions to SciPy.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace secant::test {
+
+struct BoundedProblem {
+  std::string name;
+  std::vector<double> start, lower, upper;
+  std::function<double(const double* x, double* g)> objective;
+};
+
+// The method's choices were made on the first set. The second played no part in them.
+std::vector<BoundedProblem> tuning_problems();
+std::vector<BoundedProblem> held_out_problems();
+
+}  // namespace secant::test
