@@ -3,6 +3,7 @@
 #include <list>
 #include <numeric>
 #include <random>
+#include <utility>
 
 #include "errors.hpp"
 #include "ptx/running_warp.hpp"

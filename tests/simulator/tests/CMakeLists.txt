@@ -1,0 +1,19 @@
+# These tests run on the simulator even where there is a GPU.
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+add_executable(simulator_test
+  cublas_test.cpp instructions_test.cu libraries_test.cu strictness_test.cu)
+set_target_properties(simulator_test PROPERTIES CUDA_ARCHITECTURES 75-virtual)
+target_include_directories(simulator_test PRIVATE ..)
+# Device code is optimized whatever the host's level is, and the host's part is slight.
+target_compile_options(simulator_test PRIVATE
+  "$<$<COMPILE_LANGUAGE:CXX>:-O0>" "$<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-O0>")
+target_link_libraries(simulator_test PRIVATE
+  CUDA::cudart CUDA::cublas Eigen3::Eigen GTest::gtest_main Threads::Threads ${CMAKE_DL_LIBS})
+add_dependencies(simulator_test secant_simulator)
+
+get_filename_component(simulate ../../../scripts/simulate ABSOLUTE)
+add_test(NAME simulator_test COMMAND ${simulate} $<TARGET_FILE:simulator_test>)
+add_test(NAME simulate_script_test
+  COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/script_test.sh ${simulate} $<TARGET_FILE:simulator_test>)
+set_tests_properties(simulator_test simulate_script_test PROPERTIES
+  LABELS simulator ENVIRONMENT SECANT_SIMULATOR=$<TARGET_FILE:secant_simulator>)
