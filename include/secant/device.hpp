@@ -1,11 +1,13 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 
 namespace secant {
 namespace detail {
 class Backend;
+class Team;
 struct Plan;
 template <class Real>
 struct Setup;
@@ -21,6 +23,8 @@ class Device {
   virtual std::size_t bytes_for(const detail::Plan& plan) const = 0;
   virtual std::unique_ptr<detail::Backend> make_backend(const detail::Setup<float>&) const = 0;
   virtual std::unique_ptr<detail::Backend> make_backend(const detail::Setup<double>&) const = 0;
+  // The processes among which x is divided, if it is. This one holds n variables.
+  virtual std::shared_ptr<detail::Team> join(std::int64_t /*n*/) const { return nullptr; }
 };
 
 class Cpu final : public Device {

@@ -10,6 +10,8 @@
 #include <secant/objective.hpp>
 #include <secant/options.hpp>
 
+#include "backend/team.hpp"
+
 namespace secant::detail {
 
 // Two sets of weights for this many columns fit in a kernel's 4 KB of arguments.
@@ -70,14 +72,9 @@ struct Plan {
   int limit_arrays = 0;  // how many of lower, upper and l1 are arrays
   int threads = 0;
   bool one_pass = true, use_cublas = true;
-};
-
-// The processes that hold the other slices of x.
-class Team {
- public:
-  virtual ~Team() = default;
-  // Replaces the first `maxima` values by the largest of all members', and the rest by the sums.
-  virtual void reduce(double* values, int count, int maxima) = 0;
+  // Where x is a slice, its windows cover [first_window, n + halo), and one_pass is false unless
+  // that is [0, n).
+  std::int64_t first_window = 0, halo = 0;
 };
 
 template <class Real>

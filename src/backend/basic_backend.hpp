@@ -28,7 +28,7 @@ struct Layout {
     layout.leading_dimension = Executor::leading_dimension(plan.n, plan.stored_bytes);
     layout.history = arena.take_bytes(layout.leading_dimension * plan.columns * plan.stored_bytes);
     const int count = 5 + (plan.has_diagonal ? 1 : 0) + plan.limit_arrays;
-    const std::int64_t length = Executor::leading_dimension(plan.n, plan.real_bytes);
+    const std::int64_t length = Executor::leading_dimension(plan.n + plan.halo, plan.real_bytes);
     for (int k = 0; k < count; ++k) layout.vectors[k] = arena.take_bytes(length * plan.real_bytes);
     return layout;
   }
@@ -130,6 +130,17 @@ class BasicBackend : public Backend {
     if (!elements_) return objective_.whole(arrays_.x_trial, g, f, executor_.stream());
     elements_->evaluate(arrays_.x_trial, g, f);
     return std::nullopt;
+  }
+
+  // Calls run(arrays) to evaluate the objective's windows, which see only x_trial and g_trial.
+  template <class Run>
+  void over_windows(const Trial& trial, const Run& run) {
+    Arrays<Real> arrays = arrays_;
+    arrays.x_trial += plan_.first_window;
+    arrays.g_trial += plan_.first_window;
+    if (team_ != nullptr) team_->fetch_halo(*this);
+    run(arrays);
+    if (team_ != nullptr && trial.with_gradient) team_->return_halo(*this);
   }
 
   void share(double* values, int count, int maxima) {

@@ -68,13 +68,13 @@ class CpuBackend final : public BasicBackend<CpuExecutor, Real, Stored> {
 
   void evaluate(const Trial& trial, Measurement& measurement) override {
     if (has_one_pass() && fits_one_pass(trial)) {
-      run_windows(trial, true);
+      run_windows(trial, arrays_, true);
       return this->report(extras_.parts, products(), measurement);
     }
     place(trial);
     double f = 0;
     if (has_windows()) {
-      run_windows(trial, false);
+      this->over_windows(trial, [&](const auto& arrays) { run_windows(trial, arrays, false); });
       f = total_f();
     } else if (const auto returned = this->call_objective(trial, &f)) {
       f = *returned;
@@ -125,8 +125,9 @@ class CpuBackend final : public BasicBackend<CpuExecutor, Real, Stored> {
     }
   }
 
-  void run_windows(const Trial& trial, bool in_one_pass) {
+  void run_windows(const Trial& trial, const Arrays<Real>& arrays, bool in_one_pass) {
     prepare(trial, in_one_pass, in_one_pass);
+    pass_.arrays = arrays;
     sweep(patches_of(pass_.shape), [](auto& part, Patch patch) { part.run(patch); });
   }
 

@@ -191,7 +191,8 @@ class Sweep {
       const std::int64_t column = first * shape.stride, at = column - origin;
       std::array<const Real*, Scratch<Real, Stored>::most_rows> corner;
       for (int r = 0; r < shape.height; ++r) corner[r] = x[r] + at;
-      pass_.windows->run_windows({row, shape.origin + column, count, corner.data(), scratch_.values,
+      pass_.windows->run_windows({shape.row_origin + row, shape.origin + column, count,
+                                  corner.data(), scratch_.values,
                                   with_gradient ? scratch_.layers : nullptr});
       const int skipped =
           static_cast<int>(std::clamp<std::int64_t>(first_counted - first, 0, count));

@@ -11,13 +11,17 @@ constexpr Trial first_evaluation{false};
 }  // namespace
 
 template <class Real>
-Driver::Driver(Objective<Real> objective, std::int64_t n, Options options, const Device& device)
-    : options_(std::move(options)),
+Driver::Driver(Objective<Real> objective, std::int64_t n, Options options, const Device& device,
+               std::shared_ptr<Team> team)
+    : team_(std::move(team)),
+      options_(std::move(options)),
       target_{n, sizeof(Real), device.is_gpu()},
       recipe_(make_recipe(options_, target_)),
       plan_(make_plan(options_, recipe_, target_)),
       has_objective_(objective.whole || objective.arity > 0) {
-  fit_objective(objective, target_);
+  const std::int64_t whole_n = team_ ? team_->n() : n;
+  fit_objective(objective, {whole_n, target_.real_bytes, target_.is_gpu});
+  if (team_) options_.on_iteration = team_->defer(std::move(options_.on_iteration));
   for (const PerVariable* values : {&options_.lower, &options_.upper, &options_.l1}) {
     if (values->is_array()) require_array(values->data(), "lower, upper or l1");
   }
@@ -25,15 +29,19 @@ Driver::Driver(Objective<Real> objective, std::int64_t n, Options options, const
   const bool is_lazy =
       options_.lazy_gradient ||
       (objective.arity > 0 && recipe_.step_control == StepControl::trust_region_doubling);
-  backend_ = device.make_backend(Setup<Real>{plan_, options_, std::move(objective)});
+  backend_ = device.make_backend(Setup<Real>{plan_, options_, std::move(objective), team_.get()});
   model_ = make_model(options_, recipe_, *backend_);
-  stepper_ = recipe_.uses_trust_region() ? make_trust_region(options_, recipe_, *model_,
-                                                             {n, is_lazy, backend_->has_one_pass()})
-                                         : make_line_search(options_, recipe_, *model_);
+  stepper_ = recipe_.uses_trust_region()
+                 ? make_trust_region(options_, recipe_, *model_,
+                                     {whole_n, is_lazy, backend_->has_one_pass()})
+                 : make_line_search(options_, recipe_, *model_);
+  meet();
 }
 
-template Driver::Driver(Objective<float>, std::int64_t, Options, const Device&);
-template Driver::Driver(Objective<double>, std::int64_t, Options, const Device&);
+template Driver::Driver(Objective<float>, std::int64_t, Options, const Device&,
+                        std::shared_ptr<Team>);
+template Driver::Driver(Objective<double>, std::int64_t, Options, const Device&,
+                        std::shared_ptr<Team>);
 
 void Driver::start(const void* x) {
   require_array(x, "x");
@@ -41,6 +49,7 @@ void Driver::start(const void* x) {
   backend_->load(x);
   model_->reset();
   progress_ = {};
+  meet();
   resume();
 }
 
@@ -116,6 +125,7 @@ void Driver::digest(const Trial& trial) {
   ++counters_.calls;
   if (is_at_start() || !stepper_->fills_gradient()) ++counters_.evaluations;
   if (trial.with_gradient) ++counters_.gradient_evaluations;
+  if (team_ && team_->take_stop()) return end(Status::stopped);
   if (is_at_start()) {
     backend_->accept();
     progress_.begin(sums);
@@ -180,6 +190,8 @@ void Driver::stop() {
 }
 
 void Driver::end(Status status) {
+  meet();
+  if (team_ && team_->take_stop() && status != Status::converged) status = Status::stopped;
   status_ = status;
   if (!options_.checkpoint_file.empty()) save(options_.checkpoint_file);
 }

@@ -10,7 +10,8 @@ namespace secant::detail {
 class Driver {
  public:
   template <class Real>
-  Driver(Objective<Real> objective, std::int64_t n, Options options, const Device& device);
+  Driver(Objective<Real> objective, std::int64_t n, Options options, const Device& device,
+         std::shared_ptr<Team> team = nullptr);
   Driver(const Driver&) = delete;
   Driver& operator=(const Driver&) = delete;
 
@@ -28,6 +29,13 @@ class Driver {
   // Block 0 is S and 1 is Y. The column is widened if it is float and x is not.
   void copy_column(int pair, int block, void* to) const;
   void* address(Vector vector) const { return backend_->address(vector); }
+
+  // Null, unless x is a slice.
+  Team* team() const { return team_.get(); }
+  // Waits for the team, and throws if any of it has failed.
+  void meet() const {
+    if (team_) team_->meet();
+  }
 
   void save(const std::string& file);
   void load(const std::string& file);
@@ -54,6 +62,7 @@ class Driver {
   void forget();
   void end(Status status);
 
+  std::shared_ptr<Team> team_;
   Options options_;
   Target target_;
   Recipe recipe_;

@@ -6,7 +6,35 @@
 
 namespace secant {
 
+using detail::together;
 using detail::Vector;
+
+namespace {
+
+template <class Real>
+std::unique_ptr<detail::Driver> make_driver(Objective<Real> objective, std::int64_t n,
+                                            const Options& options, const Device& device) {
+  const auto team = device.join(n);
+  return together(team.get(), [&] {
+    return std::make_unique<detail::Driver>(std::move(objective), n, options, device, team);
+  });
+}
+
+template <class Real>
+void run_to_end(detail::Driver& driver, Real* x) {
+  try {
+    while (driver.running()) driver.step();
+  } catch (...) {
+    try {
+      driver.copy_out(Vector::x, x);
+    } catch (const CudaError&) {  // NOLINT(bugprone-empty-catch): the first error says more
+    }
+    throw;
+  }
+  driver.copy_out(Vector::x, x);
+}
+
+}  // namespace
 
 template <class Real>
 Solver<Real>::Solver(std::int64_t n, const Options& options, const Device& device)
@@ -15,7 +43,7 @@ Solver<Real>::Solver(std::int64_t n, const Options& options, const Device& devic
 template <class Real>
 Solver<Real>::Solver(Objective<Real> objective, std::int64_t n, const Options& options,
                      const Device& device)
-    : driver_(std::make_unique<detail::Driver>(std::move(objective), n, options, device)) {}
+    : driver_(make_driver(std::move(objective), n, options, device)) {}
 
 template <class Real>
 Solver<Real>::Solver(Solver&&) noexcept = default;
@@ -26,7 +54,7 @@ Solver<Real>::~Solver() = default;
 
 template <class Real>
 void Solver<Real>::start(const Real* x) {
-  driver_->start(x);
+  together(driver_->team(), [&] { driver_->start(x); });
 }
 
 template <class Real>
@@ -36,24 +64,24 @@ bool Solver<Real>::running() const {
 
 template <class Real>
 Request<Real> Solver<Real>::ask() {
-  const bool wants_gradient = driver_->ask();
+  const bool wants_gradient = together(driver_->team(), [&] { return driver_->ask(); });
   return {static_cast<const Real*>(driver_->address(Vector::x_trial)),
           wants_gradient ? static_cast<Real*>(driver_->address(Vector::g_trial)) : nullptr};
 }
 
 template <class Real>
 void Solver<Real>::tell(double f) {
-  driver_->tell(f);
+  together(driver_->team(), [&] { driver_->tell(f); });
 }
 
 template <class Real>
 void Solver<Real>::step() {
-  driver_->step();
+  together(driver_->team(), [&] { driver_->step(); });
 }
 
 template <class Real>
 void Solver<Real>::stop() {
-  driver_->stop();
+  together(driver_->team(), [&] { driver_->stop(); });
 }
 
 template <class Real>
@@ -84,12 +112,12 @@ void Solver<Real>::copy_pair(int pair, Real* s, Real* y) const {
 
 template <class Real>
 void Solver<Real>::save(const std::string& file) const {
-  driver_->save(file);
+  together(driver_->team(), [&] { driver_->save(file); });
 }
 
 template <class Real>
 void Solver<Real>::load(const std::string& file) {
-  driver_->load(file);
+  together(driver_->team(), [&] { driver_->load(file); });
 }
 
 template class Solver<float>;
@@ -98,20 +126,14 @@ template class Solver<double>;
 template <class Real>
 Result minimize(Objective<Real> objective, Real* x, std::int64_t n, const Options& options,
                 const Device& device) {
-  Solver<Real> solver(std::move(objective), n, options, device);
-  solver.start(x);  // even before a load, since it refuses an x that cannot take the result
-  if (!options.resume_file.empty()) solver.load(options.resume_file);
-  try {
-    while (solver.running()) solver.step();
-  } catch (...) {
-    try {
-      solver.copy_x(x);
-    } catch (const CudaError&) {  // NOLINT(bugprone-empty-catch): the first error says more
-    }
-    throw;
-  }
-  solver.copy_x(x);
-  return solver.result();
+  const auto driver = make_driver(std::move(objective), n, options, device);
+  together(driver->team(), [&] {
+    driver->start(x);  // even before a load, since it refuses an x that cannot take the result
+    if (!options.resume_file.empty()) driver->load(options.resume_file);
+    run_to_end(*driver, x);
+    driver->meet();
+  });
+  return driver->result();
 }
 
 template Result minimize(Objective<float>, float*, std::int64_t, const Options&, const Device&);

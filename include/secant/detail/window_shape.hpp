@@ -31,7 +31,8 @@ struct Range {
 struct WindowShape {
   int height = 1, width = 1, stride = 1;
   std::int64_t rows = 1, columns = 0;
-  std::int64_t origin = 0;  // added to the column that a term is told, when x is a slice
+  std::int64_t origin = 0;      // added to the column that a term is told, when x is a slice
+  std::int64_t row_origin = 0;  // and to the row
 
   SECANT_INLINE int layers() const { return (width + stride - 1) / stride; }
   SECANT_INLINE std::int64_t windows_across() const {

@@ -1,0 +1,53 @@
+// The processes that hold the slices of x, as the driver and a back end see them.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <secant/result.hpp>
+#include <string>
+
+namespace secant::detail {
+
+class Backend;
+
+class Team {
+ public:
+  virtual ~Team() = default;
+
+  // The variables of all the members together.
+  virtual std::int64_t n() const = 0;
+  // This member's own form of a file's name.
+  virtual std::string own_file(const std::string& file) const = 0;
+
+  // Replaces the first `maxima` values by the largest of all members', and the rest by the sums.
+  // Throws on every member if any has failed.
+  virtual void reduce(double* values, int count, int maxima) = 0;
+  void meet() { reduce(nullptr, 0, 0); }
+  // Called in a handler. Makes the others' next `reduce` throw, with the exception's message.
+  virtual void abandon() noexcept = 0;
+
+  // Before windows are evaluated: appends to the trial point the values that they reach for.
+  virtual void fetch_halo(const Backend& backend) = 0;
+  // After: hands the gradient of those values to their owners, and adds what others hand over.
+  virtual void return_halo(const Backend& backend) = 0;
+
+  // An on_iteration that always returns true. A false or an exception from the one given waits for
+  // the next `reduce`, so that no member is left alone in an objective that communicates.
+  using OnIteration = std::function<bool(const Iteration&)>;
+  virtual OnIteration defer(OnIteration on_iteration) = 0;
+  // Whether a `reduce` has brought such a false since this was last asked.
+  virtual bool take_stop() = 0;
+};
+
+// Runs call(). If it throws on one member of a team, it throws on all. `team` may be null.
+template <class Call>
+auto together(Team* team, const Call& call) {
+  try {
+    return call();
+  } catch (...) {
+    if (team != nullptr) team->abandon();
+    throw;
+  }
+}
+
+}  // namespace secant::detail
