@@ -1,0 +1,106 @@
+// secant._core: what the Python package is written on. Its types are in _core.pyi.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+#include <omp.h>
+
+#include <secant/detail/config.hpp>
+
+#include "run.hpp"
+
+namespace secant::python {
+namespace {
+
+// The option refers to the array, which must outlive the making of the solver.
+void set_array(Options& options, const std::string& name, const View& view) {
+  const auto size = static_cast<std::int64_t>(view.array.size());
+  const void* data = view.array.data();
+  const PerVariable values = view.bits() == 32
+                                 ? PerVariable(static_cast<const float*>(data), size)
+                                 : PerVariable(static_cast<const double*>(data), size);
+  if (name == "lower") options.lower = values;
+  if (name == "upper") options.upper = values;
+  if (name == "l1") options.l1 = values;
+  if (name == "preconditioner") options.preconditioner = values;
+}
+
+void bind_arrays(nb::module_& module) {
+  nb::class_<Place>(module, "Place").def(nb::init<>());
+  nb::class_<View>(module, "View")
+      .def(nb::init<nb::ndarray<nb::ro>>())
+      .def_prop_ro("bits", &View::bits)
+      .def_prop_ro("shape", &View::shape)
+      .def_prop_ro("is_contiguous", &View::is_contiguous);
+  nb::class_<Space>(module, "Space")
+      .def(nb::init<std::shared_ptr<Place>, std::vector<std::size_t>, int>());
+}
+
+void bind_options(nb::module_& module) {
+  nb::class_<Options>(module, "Options")
+      .def(nb::init<>())
+      .def("set", &set_option)
+      .def("set_array", &set_array, nb::keep_alive<1, 3>());
+  module.def("methods", [] {
+    nb::list rows;
+    for (const MethodInfo& m : methods()) {
+      rows.append(
+          nb::make_tuple(m.name, m.summary, m.runs_on_gpu, m.takes_bounds, m.limited_memory));
+    }
+    return rows;
+  });
+  module.def("option_list", [] {
+    nb::list rows;
+    for (const OptionInfo& o : option_list()) {
+      rows.append(nb::make_tuple(o.name, o.values, o.summary));
+    }
+    return rows;
+  });
+}
+
+void bind_run(nb::module_& module) {
+  nb::class_<Run>(module, "Run")
+      .def(nb::init<Space&, Options>(), nb::keep_alive<1, 2>())
+      .def("start", &Run::start)
+      .def("running", &Run::running)
+      .def("ask", &Run::ask)
+      .def(
+          "tell",
+          [](Run& run, double f, const View* g) -> nb::object {
+            const std::optional<Iteration> i = run.tell(f, g);
+            if (!i) return nb::none();
+            return nb::make_tuple(i->iteration, i->evaluations, i->f, i->gradient_norm,
+                                  i->step_length);
+          },
+          nb::arg(), nb::arg().none())
+      .def("stop", &Run::stop)
+      .def("result",
+           [](Run& run) {
+             const Result r = run.result();
+             return nb::make_tuple(to_string(r.status), r.message, r.f, r.gradient_norm,
+                                   r.iterations, r.evaluations, r.gradient_evaluations);
+           })
+      .def("x", &Run::x)
+      .def("gradient", &Run::gradient)
+      .def("pairs", &Run::pairs)
+      .def("pair", &Run::pair)
+      .def("save", &Run::save)
+      .def("load", &Run::load);
+}
+
+}  // namespace
+}  // namespace secant::python
+
+NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
+  using namespace secant::python;
+  nb::set_leak_warnings(false);  // a daemon thread or a traceback may hold a solver at exit
+  module.attr("version") = SECANT_VERSION;
+  const nb::exception<secant::CheckpointError> checkpoint(module, "CheckpointError", PyExc_OSError);
+  const nb::exception<secant::CudaError> cuda(module, "CudaError", PyExc_RuntimeError);
+  module.def("end_threads", [] { omp_pause_resource_all(omp_pause_soft); });
+  bind_arrays(module);
+  bind_options(module);
+  bind_run(module);
+}

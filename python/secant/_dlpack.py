@@ -1,0 +1,86 @@
+"""Both sides of the DLPack protocol."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from . import _core
+
+if TYPE_CHECKING:
+    from ._cuda import Gpu
+
+_CPU, _CUDA, _CUDA_PINNED, _CUDA_MANAGED = 1, 2, 3, 13
+_NO_STREAM, _LEGACY_STREAM = -1, 1
+
+
+def gpu_index(array: Any) -> int | None:
+    """The CUDA device that holds an array, or None for anything on the host."""
+    if not hasattr(array, "__dlpack_device__"):
+        return None
+    kind, index = array.__dlpack_device__()
+    if kind in (_CPU, _CUDA_PINNED):
+        return None
+    if kind in (_CUDA, _CUDA_MANAGED):
+        return int(index)
+    raise TypeError(f"secant: DLPack device type {int(kind)} is neither the CPU nor a CUDA GPU")
+
+
+def open_gpu(index: int) -> Gpu:
+    try:
+        from ._cuda import Gpu
+    except ModuleNotFoundError:
+        raise _core.CudaError(
+            "secant: x is on a GPU, but secant was built without CUDA; "
+            "install it again with nvcc on the PATH"
+        ) from None
+    except ImportError as error:
+        raise _core.CudaError(f"secant: x is on a GPU, but CUDA did not load: {error}") from None
+    return Gpu(index)
+
+
+def detached(array: Any) -> Any:
+    """PyTorch refuses to export a tensor that autograd follows."""
+    return array.detach() if getattr(array, "requires_grad", False) else array
+
+
+def borrow(array: Any, gpu: Gpu) -> _core.View:
+    """A view of a GPU array. Its producer makes the solver's stream wait until it is ready."""
+    try:
+        capsule = array.__dlpack__(stream=gpu.stream, max_version=(1, 0))
+    except TypeError:  # a producer from before DLPack 1.0
+        capsule = array.__dlpack__(stream=gpu.stream)
+    return _core.View(capsule)
+
+
+def importer_of(array: Any) -> Callable[[Any], Any] | None:
+    """The from_dlpack of the library that an array belongs to."""
+    libraries = [sys.modules.get(kind.__module__.partition(".")[0]) for kind in type(array).__mro__]
+    if hasattr(array, "__array_namespace__"):
+        libraries.append(array.__array_namespace__())
+    # A subclass comes from the user's own module, so the search starts at the base.
+    for library in reversed(libraries):
+        if importer := getattr(library, "from_dlpack", None):
+            return importer  # type: ignore[no-any-return]
+    return None
+
+
+class GpuArray:
+    """A DLPack producer for an array that secant has made on a GPU."""
+
+    def __init__(self, exported: Any, gpu: Gpu) -> None:
+        self._exported = exported
+        self._gpu = gpu
+
+    def __dlpack_device__(self) -> tuple[int, int]:
+        kind, index = self._exported.__dlpack_device__()
+        return kind, index
+
+    def __dlpack__(self, *, stream: int | None = None, **request: Any) -> Any:
+        if stream is not None and stream < _NO_STREAM:
+            raise ValueError(f"secant: stream is {stream}; it must be None or at least -1")
+        if stream != _NO_STREAM:
+            # The protocol forbids 0, but older PyTorch passes it for the legacy stream.
+            self._gpu.precede(stream or _LEGACY_STREAM)
+        return self._exported.__dlpack__(**request)

@@ -1,0 +1,66 @@
+"""Keyword arguments as the library's options, and the lists of both methods and options."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _core
+from ._arrays import Arrays
+
+PER_VARIABLE = ("lower", "upper", "l1", "preconditioner")
+
+
+class MethodInfo(NamedTuple):
+    name: str
+    summary: str
+    runs_on_gpu: bool
+    takes_bounds: bool
+    limited_memory: bool
+
+
+class OptionInfo(NamedTuple):
+    name: str
+    values: str
+    summary: str
+
+
+def methods() -> list[MethodInfo]:
+    """Every value that the option `method` takes."""
+    return [MethodInfo(*row) for row in _core.methods()]
+
+
+def option_list() -> list[OptionInfo]:
+    """Every option of `minimize` and `Solver`."""
+    diagonal = OptionInfo("preconditioner", "array", "The diagonal of the inverse Hessian, roughly")
+    return [*(OptionInfo(*row) for row in _core.option_list()), diagonal]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, np.floating):
+        return repr(float(value))
+    return str(value)
+
+
+def native_options(options: Mapping[str, Any], arrays: Arrays) -> _core.Options:
+    """None leaves an option at its default."""
+    native = _core.Options()
+    # A policy sets several options, which the others may then change.
+    for name in sorted(options, key=lambda name: name != "policy"):
+        value = options[name]
+        if value is None:
+            continue
+        is_number = isinstance(value, numbers.Real) and name != "preconditioner"
+        if name in PER_VARIABLE and not is_number:
+            native.set_array(name, arrays.take_option(value, name))
+        else:
+            native.set(name, _text(value))
+    return native

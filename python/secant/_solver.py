@@ -1,0 +1,147 @@
+"""A run that the caller drives, and `minimize`, which drives one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from . import _core
+from ._arrays import Arrays, to_float
+from ._options import native_options
+
+Array = TypeVar("Array")
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Generic[Array]):
+    """The last accepted point. f, the gradient and its norm always belong to x."""
+
+    status: str
+    message: str
+    f: float
+    gradient_norm: float
+    iterations: int
+    evaluations: int
+    gradient_evaluations: int
+    x: Array
+    gradient: Array | None  # of the smooth part; None before the first evaluation
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """An accepted step."""
+
+    iteration: int
+    evaluations: int
+    f: float
+    gradient_norm: float
+    step_length: float
+
+
+class Solver(Generic[Array]):
+    """A run from a copy of x0, where x0 lives: on the CPU or on a CUDA GPU.
+
+    Every array that it returns is a copy of x0's kind, which the caller may keep or change.
+    """
+
+    def __init__(self, x0: Array | Sequence[float], **options: Any) -> None:
+        self._arrays = Arrays(x0)
+        self._run = _core.Run(self._arrays.space, native_options(options, self._arrays))
+        self._wants_gradient = True
+        self._run.start(self._arrays.first)
+        del self._arrays.first
+        if options.get("resume_file"):
+            self.load(options["resume_file"])
+
+    def start(self, x0: Array | Sequence[float]) -> None:
+        """Begins a new run in the same workspace."""
+        self._run.start(self._arrays.take(x0, "x0"))
+
+    @property
+    def running(self) -> bool:
+        return self._run.running()
+
+    def ask(self) -> Array:
+        """The point whose f and gradient are wanted next."""
+        x, self._wants_gradient = self._run.ask()
+        return self._give(x)
+
+    @property
+    def wants_gradient(self) -> bool:
+        """False if f alone will do for the point last asked for, which needs `lazy_gradient`."""
+        return self._wants_gradient
+
+    def tell(self, f: Any, gradient: Any = None) -> Iteration | None:
+        """Answers `ask`. Returns the iteration, if the point was accepted as a step."""
+        view = None if gradient is None else self._arrays.take(gradient, "the gradient")
+        accepted = self._run.tell(to_float(f), view)
+        return Iteration(*accepted) if accepted else None
+
+    def stop(self) -> None:
+        """Ends the run at the last accepted point, with the status "stopped"."""
+        self._run.stop()
+
+    @property
+    def x(self) -> Array:
+        """The last accepted point."""
+        return self._give(self._run.x())
+
+    def result(self) -> Result[Array]:
+        summary = self._run.result()
+        is_evaluated = summary[-1] > 0
+        return Result(*summary, self.x, self._give(self._run.gradient()) if is_evaluated else None)
+
+    def pairs(self) -> list[tuple[Array, Array]]:
+        """The pairs (s, y) that a limited-memory method holds, oldest first."""
+        held = map(self._run.pair, range(self._run.pairs()))
+        return [(self._give(s), self._give(y)) for s, y in held]
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Writes a checkpoint of the last accepted point."""
+        self._run.save(os.fspath(file))
+
+    def load(self, file: str | os.PathLike[str]) -> None:
+        """Goes on from a checkpoint, as if its run had never paused."""
+        self._run.load(os.fspath(file))
+
+    def _give(self, exported: Any) -> Array:
+        array: Array = self._arrays.give(exported)
+        return array
+
+
+def value_and_gradient(returned: Any) -> tuple[Any, Any]:
+    if not isinstance(returned, tuple | list) or len(returned) != 2:
+        raise TypeError(f"secant: the objective must return (f, gradient), not {returned!r:.80}")
+    return returned[0], returned[1]
+
+
+def minimize(
+    objective: Callable[[Array], tuple[Any, Any]],
+    x0: Array | Sequence[float],
+    *,
+    on_iteration: Callable[[Iteration, Array], bool | None] | None = None,
+    **options: Any,
+) -> Result[Array]:
+    """Minimizes from x0, which is left as it was. `objective(x)` returns f and its gradient.
+
+    x0 is anything that NumPy takes for an array, or a DLPack array on the CPU or a CUDA GPU.
+    `on_iteration(iteration, x)` follows each step, and may return False to stop the run.
+    `option_list()` names the options.
+    """
+    solver = Solver(x0, **options)
+    try:
+        while solver.running:
+            iteration = solver.tell(*value_and_gradient(objective(solver.ask())))
+            if iteration and on_iteration:
+                goes_on = on_iteration(iteration, solver.x)
+                if goes_on is not None and not goes_on:
+                    break
+    finally:
+        solver.stop()  # which writes checkpoint_file, so that Ctrl-C loses no step
+    return solver.result()
