@@ -41,4 +41,4 @@ if(SECANT_HAS_CUDA)
   secant_python_module(cuda secant::cuda)
 endif()
 # nanobind's own sources are not held to secant's warnings, and are not worth a slow compile.
-target_compile_options(nanobind-static-secant PRIVATE -w -O1)
+target_compile_options(nanobind-static PRIVATE -w -O1)
