@@ -34,6 +34,10 @@ GpuInfo find_gpu();
 namespace detail {
 // Throws CudaError, naming the call, unless it succeeded.
 void check(cudaError_t status, const char* call);
+// Throws OutOfMemory if it does not fit.
+std::shared_ptr<void> allocate_device(std::size_t bytes);
+// Between any two memories, after the stream's earlier work.
+void copy_and_wait(void* to, const void* from, std::size_t bytes, cudaStream_t stream);
 }  // namespace detail
 
 }  // namespace secant

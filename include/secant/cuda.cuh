@@ -1,0 +1,42 @@
+// minimize on a GPU. Compile with nvcc, and link secant::cuda.
+#pragma once
+
+#include <secant/on_gpu.cuh>
+#include <secant/secant.hpp>
+
+namespace secant {
+
+// On the current device, with all work queued on the given stream. x may be in device or host
+// memory. `function` is anything that on_gpu takes.
+template <class Function, class Real>
+Result minimize(Function&& function, Real* x, std::int64_t n, const Options& options,
+                const Cuda& cuda) {
+  const Device& device = cuda;
+  if constexpr (std::is_invocable_v<Function&, const Real*, Real*, double*, cudaStream_t>) {
+    return minimize(on_gpu<Real>(std::ref(function)), x, n, options, device);
+  } else {
+    return minimize(on_gpu<Real>(detail::borrow<Real, Function, cudaStream_t>(function)), x, n,
+                    options, device);
+  }
+}
+
+template <class Function, class Container, class = detail::ElementOf<Container>>
+Result minimize(Function&& function, Container&& x, const Options& options, const Cuda& cuda) {
+  return minimize(function, detail::data_of(x), detail::size_of(x), options, cuda);
+}
+
+// Thrust's device containers and pointers need no word of the device: they run on the default stream.
+template <class Function, class Container, class = detail::ElementOf<Container>,
+          std::enable_if_t<!detail::gives_plain_pointer<Container>, int> = 0>
+Result minimize(Function&& function, Container&& x, const Options& options = {}) {
+  return minimize(function, x, options, Cuda());
+}
+
+template <class Function, class DevicePointer, class = decltype(std::declval<DevicePointer>().get()),
+          class = typename DevicePointer::raw_pointer>
+Result minimize(Function&& function, DevicePointer x, std::int64_t n, const Options& options = {},
+                const Cuda& cuda = {}) {
+  return minimize(function, x.get(), n, options, cuda);
+}
+
+}  // namespace secant

@@ -1,0 +1,48 @@
+// What the library's kernels and those compiled with a user's functor have in common.
+#pragma once
+
+#include <secant/detail/window_launch.hpp>
+
+// Lets a kernel index its arguments at run time without copying them to local memory.
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 700
+#define SECANT_IN_PLACE __grid_constant__
+#else
+#define SECANT_IN_PLACE
+#endif
+
+namespace secant::detail {
+
+constexpr int warp_threads = 32;
+
+// Lane 0 gets the result. The order is fixed, and so are the bits.
+template <class Join>
+__device__ inline double join_warp(double value, const Join& join) {
+  for (int offset = warp_threads / 2; offset > 0; offset /= 2) {
+    value = join(value, __shfl_down_sync(~0U, value, offset));
+  }
+  return value;
+}
+
+// Writes a block's Sums. `shared` has room for one set for each warp, and is free to be used.
+__device__ inline void store_block_sums(const Sums& sums, double* shared, double* to) {
+  const int t = static_cast<int>(threadIdx.x);
+  Sums::for_fields([&](int k, double Sums::* field) {
+    const double total = join_warp(sums.*field, [k](double a, double b) { return Sums::join(k, a, b); });
+    if (t % warp_threads == 0) shared[t / warp_threads * Sums::count + k] = total;
+  });
+  __syncthreads();
+  if (t >= Sums::count) return;
+  double total = shared[t];
+  for (int warp = 1; warp < block_threads / warp_threads; ++warp) {
+    total = Sums::join(t, total, shared[warp * Sums::count + t]);
+  }
+  to[t] = total;
+}
+
+// Returns use(the limits of row i).
+template <class Real, class Use>
+__device__ inline auto with_limits(const Arrays<Real>& arrays, std::int64_t i, const Use& use) {
+  return arrays.is_limited ? use(arrays.limits(i)) : use(Free<Real>());
+}
+
+}  // namespace secant::detail

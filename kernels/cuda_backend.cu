@@ -1,0 +1,193 @@
+#include <climits>
+
+#include "backend/basic_backend.hpp"
+#include "executor.cuh"
+#include "window_plan.hpp"
+
+namespace secant {
+namespace detail {
+namespace {
+
+// cuBLAS has no double sums of floats, and its 32-bit interface is safe only to 2^31 entries.
+bool uses_cublas(const Plan& plan) {
+  return plan.use_cublas && plan.stored_bytes == sizeof(double) && plan.columns > 0 &&
+         Slabs(plan.n).padded() * plan.columns <= INT_MAX;
+}
+
+// What the passes need beside the n-sized arrays.
+struct Extras {
+  Extras() = default;
+  Extras(const Plan& plan, Arena& arena) {
+    const std::int64_t blocks = std::clamp<std::int64_t>(plan.n, 1, max_parts);
+    const int products = plan.vectors * plan.columns;
+    if (uses_cublas(plan) && (plan.vectors > 1 || plan.is_limited)) {
+      panel = arena.take<double>(plan.vectors * Slabs(plan.n).padded());
+    }
+    of_objective = arena.take<double>(blocks * Sums::count);
+    of_blocks = arena.take<double>(blocks * (Sums::count + products));
+    of_slabs = arena.take<double>(uses_cublas(plan) ? Slabs(plan.n).count * products : 0);
+    totals = arena.take<double>(2 * Sums::count + products);
+  }
+
+  double* panel = nullptr;  // the vectors for cuBLAS, where they are more than g
+  double *of_objective = nullptr, *of_blocks = nullptr, *of_slabs = nullptr;
+  // The objective's Sums, of which only f counts; then the pass's Sums and its products.
+  double* totals = nullptr;
+};
+
+constexpr int f_field = offsetof(Sums, f) / sizeof(double);
+
+template <class Real, class Stored>
+class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
+  using Base = BasicBackend<CudaExecutor, Real, Stored>;
+  using Base::arrays_;
+  using Base::executor_;
+  using Base::objective_;
+  using Base::plan_;
+
+ public:
+  CudaBackend(const Setup<Real>& setup, cudaStream_t stream) : Base(setup, stream) {
+    this->set_up(setup.options, [&](Arena& arena) { extras_ = {plan_, arena}; });
+    if (has_windows()) {
+      windows_ = plan_windows<Real>(*objective_.shape, plan_);
+      windows_.most_shared_bytes = most_shared_bytes(executor_.device());
+      windows_.stream = stream;
+    }
+    if (uses_cublas(plan_)) cublas_.emplace(Slabs(plan_.n), stream);
+  }
+
+  void place(const Trial& trial) override {
+    const DeviceScope scope(executor_.device());
+    if (trial.moves) combine<Real, Stored>(arrays_, trial, Outcome::trial_point, executor_.stream());
+  }
+
+  void measure(const Trial& trial, double f, Measurement& measurement) override {
+    finish(trial, Outcome::trial_point, {f, {}}, measurement);
+  }
+
+  void evaluate(const Trial& trial, Measurement& measurement) override {
+    const DeviceScope scope(executor_.device());
+    if (has_one_pass() && fits_one_pass(trial)) {
+      const Parts parts = run_windows(trial, true, extras_.of_blocks);
+      add_up({parts}, executor_.stream());
+      return this->report(executor_.fetch(parts.totals, parts.columns), parts.columns - Sums::count,
+                          measurement);
+    }
+    place(trial);
+    const Value f = has_windows() ? Value{std::nullopt, run_windows(trial, false, extras_.of_objective)}
+                                  : Value{this->call_objective(trial, extras_.totals + f_field), {}};
+    finish(trial, Outcome::trial_point, f, measurement);
+  }
+
+  bool has_one_pass() const override {
+    const int live = plan_.columns - 2;
+    return plan_.one_pass && has_windows() && live <= max_one_pass_columns &&
+           window_memory(windows_.shape, plan_, live, plan_.vectors).size <= windows_.most_shared_bytes;
+  }
+
+  double precondition(const Combination& combination, const Columns& columns,
+                      double* products) override {
+    const DeviceScope scope(executor_.device());
+    const Projection projection{0, 0, columns, 1};
+    const Trial trial{true, &combination, 1, true, &projection};
+    combine<Real, Stored>(arrays_, trial, Outcome::preconditioned_direction, executor_.stream());
+    Measurement measurement;
+    finish(trial, Outcome::preconditioned_direction, {0, {}}, measurement);
+    std::copy_n(measurement.products.begin(), columns.count, products);
+    return measurement.sums.sv;
+  }
+
+ private:
+  // f is on the host, or in the parts of a pass over the windows, or else already in the totals.
+  struct Value {
+    std::optional<double> on_host;
+    Parts parts;
+  };
+
+  bool has_windows() const { return objective_.shape && !this->elements_; }
+
+  Parts run_windows(const Trial& trial, bool in_one_pass, double* table) {
+    set_trial(windows_, plan_, trial, in_one_pass);
+    windows_.arrays = arrays_;
+    windows_.parts = table;
+    objective_.launch_windows(windows_);
+    return {table, windows_.blocks, Sums::count + windows_.vectors * windows_.columns.count,
+            Sums::maxima, extras_.totals};
+  }
+
+  // Measures and projects, and brings all the totals to the host in one copy.
+  void finish(const Trial& trial, Outcome of, const Value& f, Measurement& measurement) {
+    const DeviceScope scope(executor_.device());
+    const Projection* projection = trial.with_gradient ? trial.projection : nullptr;
+    const int products = projection == nullptr ? 0 : projection->vectors * projection->columns.count;
+    const bool by_cublas = cublas_ && products > 0;
+    double* panel = by_cublas && of == Outcome::trial_point ? extras_.panel : nullptr;
+    Parts blocks{extras_.of_blocks, 0, Sums::count + (by_cublas ? 0 : products), Sums::maxima,
+                 extras_.totals + Sums::count};
+    if (trial.with_gradient) {
+      blocks.rows = detail::measure<Real, Stored>(
+          arrays_, {of, projection, !by_cublas, panel, extras_.of_blocks}, executor_.stream());
+    }
+    const Parts slabs = by_cublas ? project_slabs(*projection, of) : Parts{};
+    add_up({f.parts, blocks, slabs}, executor_.stream());
+
+    const double* fetched = executor_.fetch(extras_.totals, Sums::count + blocks.columns + slabs.columns);
+    std::copy_n(fetched + Sums::count, blocks.columns, totals_.begin());
+    totals_[f_field] = f.on_host.value_or(fetched[f_field]);
+    if (by_cublas) pick_products(*projection, fetched + 2 * Sums::count);
+    this->report(totals_.data(), products, measurement);
+  }
+
+  // One call covers all columns from the lowest that is wanted to the highest.
+  static Range span_of(const Columns& columns) {
+    const auto [low, high] = std::minmax_element(columns.index.begin(), columns.index.begin() + columns.count);
+    return {*low, *high + 1};
+  }
+
+  Parts project_slabs(const Projection& projection, Outcome of) {
+    const Range span = span_of(projection.columns);
+    const int columns = static_cast<int>(span.size());
+    const void* vectors = extras_.panel != nullptr ? static_cast<void*>(extras_.panel) : arrays_.g_trial;
+    if (of == Outcome::preconditioned_direction) vectors = arrays_.direction;
+    cublas_->multiply(static_cast<const double*>(this->column(static_cast<int>(span.begin))), columns,
+                      static_cast<const double*>(vectors), projection.vectors, extras_.of_slabs);
+    return {extras_.of_slabs, Slabs(plan_.n).count, projection.vectors * columns, 0,
+            extras_.totals + 2 * Sums::count};
+  }
+
+  void pick_products(const Projection& projection, const double* of_span) {
+    const Columns& columns = projection.columns;
+    const Range span = span_of(columns);
+    for (int k = 0; k < projection.vectors; ++k) {
+      for (int j = 0; j < columns.count; ++j) {
+        totals_[Sums::count + k * columns.count + j] =
+            of_span[k * span.size() + columns.index[j] - span.begin];
+      }
+    }
+  }
+
+  Extras extras_;
+  WindowLaunch<Real> windows_;
+  std::optional<SlabProducts> cublas_;
+  std::array<double, CudaExecutor::most_fetched> totals_{};
+};
+
+}  // namespace
+}  // namespace detail
+
+std::size_t Cuda::bytes_for(const detail::Plan& plan) const {
+  detail::Arena arena;
+  detail::Layout::take<detail::CudaExecutor>(plan, arena);
+  detail::Extras{plan, arena};
+  return arena.used() + detail::CudaExecutor::own_bytes;
+}
+
+std::unique_ptr<detail::Backend> Cuda::make_backend(const detail::Setup<float>& setup) const {
+  return detail::make_for_history<detail::CudaBackend>(setup, stream_);
+}
+
+std::unique_ptr<detail::Backend> Cuda::make_backend(const detail::Setup<double>& setup) const {
+  return detail::make_for_history<detail::CudaBackend>(setup, stream_);
+}
+
+}  // namespace secant

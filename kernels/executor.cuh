@@ -1,0 +1,118 @@
+// Runs the small passes on a GPU, by Thrust and CUB. backend/basic_backend.hpp has the contract.
+#pragma once
+
+#include <thrust/for_each.h>
+#include <thrust/iterator/counting_iterator.h>
+#include <thrust/system/cuda/execution_policy.h>
+#include <thrust/system_error.h>
+
+#include <array>
+#include <cub/block/block_reduce.cuh>
+#include <secant/detail/block.cuh>
+
+#include "backend/backend.hpp"
+#include "slabs.hpp"
+
+namespace secant::detail {
+
+// CUB's device-wide reduction orders its sums by the size of the device. This does so by n alone.
+template <int N, int Maxima, class Operation>
+__global__ void __launch_bounds__(block_threads)
+    reduce_kernel(std::int64_t n, const Operation operation, double* table) {
+  using BlockReduce = cub::BlockReduce<double, block_threads>;
+  __shared__ typename BlockReduce::TempStorage storage[N];
+  double part[N] = {};
+  for (std::int64_t i = std::int64_t{blockIdx.x} * block_threads + threadIdx.x; i < n;
+       i += std::int64_t{gridDim.x} * block_threads) {
+    operation(i, part);
+  }
+#pragma unroll
+  for (int k = 0; k < N; ++k) {
+    const double total = BlockReduce(storage[k]).Reduce(
+        part[k], [k](double a, double b) { return k < Maxima ? larger(a, b) : a + b; });
+    if (threadIdx.x == 0) table[blockIdx.x * N + k] = total;
+  }
+}
+
+class CudaExecutor {
+ public:
+  static constexpr int most_reduced = 8;
+  static constexpr std::size_t own_bytes = sizeof(double) * (max_parts + 1) * most_reduced;
+  // The most numbers that one pass reports.
+  static constexpr int most_fetched = 2 * Sums::count + max_vectors * max_columns;
+
+  explicit CudaExecutor(cudaStream_t stream)
+      : device_(current_device()),
+        stream_(stream),
+        table_(allocate_device(own_bytes)),
+        pinned_(allocate_pinned(most_fetched * sizeof(double))) {}
+
+  static std::int64_t leading_dimension(std::int64_t n, int /*element_bytes*/) {
+    return Slabs(n).padded();
+  }
+  int device() const { return device_; }
+  cudaStream_t stream() const { return stream_; }
+
+  Buffer allocate(std::size_t bytes) const {
+    const DeviceScope scope(device_);
+    Buffer buffer = allocate_device(larger<std::size_t>(bytes, 1));
+    check(cudaMemsetAsync(buffer.get(), 0, bytes, stream_), "cudaMemsetAsync");
+    return buffer;
+  }
+
+  void copy(void* to, const void* from, std::size_t bytes) const {
+    const DeviceScope scope(device_);
+    copy_and_wait(to, from, bytes, stream_);
+  }
+
+  // Waits for `count` numbers on the device. The copy lasts until the next.
+  double* fetch(const double* from, int count) const {
+    copy(pinned_.get(), from, count * sizeof(double));
+    return static_cast<double*>(pinned_.get());
+  }
+
+  template <class Operation>
+  void for_ranges(std::int64_t n, const Operation& operation) const {
+    const DeviceScope scope(device_);
+    if (n > 0) operation(Range{0, n});
+  }
+
+  template <class Operation>
+  void for_each(std::int64_t n, const Operation& operation) const {
+    const DeviceScope scope(device_);
+    try {
+      thrust::for_each_n(thrust::cuda::par_nosync.on(stream_),
+                         thrust::counting_iterator<std::int64_t>(0), n, operation);
+    } catch (const thrust::system_error& error) {
+      check(static_cast<cudaError_t>(error.code().value()), "thrust::for_each_n");
+    }
+  }
+
+  template <int N, int Maxima, class Operation>
+  std::array<double, N> reduce(std::int64_t n, const Operation& operation) const {
+    double* totals = table() + max_parts * most_reduced;
+    reduce_into<N, Maxima>(n, operation, totals);
+    std::array<double, N> result;
+    std::copy_n(fetch(totals, N), N, result.begin());
+    return result;
+  }
+
+  template <int N, int Maxima = 0, class Operation>
+  void reduce_into(std::int64_t n, const Operation& operation, double* totals) const {
+    static_assert(N <= most_reduced);
+    const DeviceScope scope(device_);
+    const int blocks = static_cast<int>(std::clamp<std::int64_t>(n / (4 * block_threads), 1, max_parts));
+    reduce_kernel<N, Maxima><<<blocks, block_threads, 0, stream_>>>(n, operation, table());
+    check(cudaGetLastError(), "the launch of a reduction");
+    add_up({{table(), blocks, N, Maxima, totals}}, stream_);
+  }
+
+ private:
+  double* table() const { return static_cast<double*>(table_.get()); }
+
+  int device_;
+  cudaStream_t stream_;
+  Buffer table_, pinned_;
+};
+
+}  // namespace secant::detail

@@ -1,0 +1,85 @@
+// The CUDA runtime's calls, checked.
+#include "runtime.hpp"
+
+#include <secant/result.hpp>
+
+#include "backend/errors.hpp"
+
+namespace secant {
+namespace detail {
+
+void check(cudaError_t status, const char* call) {
+  if (status == cudaSuccess) return;
+  cudaGetLastError();  // or the next launch would be blamed too
+  throw CudaError(text("secant: ", call, " failed: ", cudaGetErrorString(status)));
+}
+
+int current_device() {
+  int device = 0;
+  check(cudaGetDevice(&device), "cudaGetDevice");
+  return device;
+}
+
+int most_shared_bytes(int device) {
+  int bytes = 0;
+  check(cudaDeviceGetAttribute(&bytes, cudaDevAttrMaxSharedMemoryPerBlockOptin, device),
+        "cudaDeviceGetAttribute");
+  return bytes;
+}
+
+Buffer allocate_device(std::size_t bytes) {
+  void* memory = nullptr;
+  const cudaError_t status = cudaMalloc(&memory, bytes);
+  if (status == cudaErrorMemoryAllocation) {
+    cudaGetLastError();
+    std::size_t available = 0, total = 0;
+    check(cudaMemGetInfo(&available, &total), "cudaMemGetInfo");
+    refuse_size(static_cast<double>(bytes), static_cast<double>(available), "GPU");
+  }
+  check(status, "cudaMalloc");
+  // Freeing waits for queued work. It fails only on a dead device, which has been reported.
+  return {memory, cudaFree};
+}
+
+Buffer allocate_pinned(std::size_t bytes) {
+  void* memory = nullptr;
+  check(cudaMallocHost(&memory, bytes), "cudaMallocHost");
+  return {memory, cudaFreeHost};
+}
+
+void copy_and_wait(void* to, const void* from, std::size_t bytes, cudaStream_t stream) {
+  if (bytes == 0) return;
+  check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDefault, stream), "cudaMemcpyAsync");
+  check(cudaStreamSynchronize(stream), "cudaStreamSynchronize");
+}
+
+DeviceScope::DeviceScope(int device) : device_(device), before_(current_device()) {
+  if (before_ != device_) check(cudaSetDevice(device_), "cudaSetDevice");
+}
+
+DeviceScope::~DeviceScope() {
+  if (before_ != device_) cudaSetDevice(before_);
+}
+
+}  // namespace detail
+
+GpuInfo find_gpu() {
+  int count = 0, device = 0;
+  cudaDeviceProp properties{};
+  cudaError_t status = cudaGetDeviceCount(&count);
+  if (status == cudaSuccess && count == 0) status = cudaErrorNoDevice;
+  if (status == cudaSuccess) status = cudaGetDevice(&device);
+  if (status == cudaSuccess) status = cudaGetDeviceProperties(&properties, device);
+  if (status != cudaSuccess) {
+    cudaGetLastError();
+    return {false, status == cudaErrorInsufficientDriver
+                       ? "the NVIDIA driver is missing, or older than this build's CUDA"
+                       : cudaGetErrorString(status)};
+  }
+  if (10 * properties.major + properties.minor < 75) {
+    return {false, detail::text(properties.name, " is older than compute capability 7.5")};
+  }
+  return {true, properties.name};
+}
+
+}  // namespace secant

@@ -1,0 +1,49 @@
+#include "slabs.hpp"
+
+#include <cublas_v2.h>
+
+#include <secant/result.hpp>
+
+#include "backend/errors.hpp"
+
+namespace secant::detail {
+namespace {
+
+void check(cublasStatus_t status, const char* call) {
+  if (status == CUBLAS_STATUS_SUCCESS) return;
+  cudaGetLastError();  // or the next launch would be blamed too
+  throw CudaError(text("secant: ", call, " failed: ", cublasGetStatusString(status)));
+}
+
+}  // namespace
+
+SlabProducts::SlabProducts(Slabs slabs, cudaStream_t stream) : slabs_(slabs) {
+  cublasHandle_t handle = nullptr;
+  check(cublasCreate(&handle), "cublasCreate");
+  handle_ = {handle, [device = current_device()](cublasHandle_t made) {
+               int before = device;
+               cudaGetDevice(&before);
+               cudaSetDevice(device);
+               cublasDestroy(made);
+               cudaSetDevice(before);
+             }};
+  check(cublasSetStream(handle, stream), "cublasSetStream");
+}
+
+void SlabProducts::multiply(const double* z, int columns, const double* v, int vectors,
+                            double* table) const {
+  const double one = 1, zero = 0;
+  const int rows = static_cast<int>(slabs_.rows), leading = static_cast<int>(slabs_.padded());
+  if (vectors == 1) {
+    return check(cublasDgemvStridedBatched(handle_.get(), CUBLAS_OP_T, rows, columns, &one, z,
+                                           leading, rows, v, 1, rows, &zero, table, 1, columns,
+                                           slabs_.count),
+                 "cublasDgemvStridedBatched");
+  }
+  check(cublasDgemmStridedBatched(handle_.get(), CUBLAS_OP_T, CUBLAS_OP_N, columns, vectors, rows,
+                                  &one, z, leading, rows, v, leading, rows, &zero, table, columns,
+                                  columns * vectors, slabs_.count),
+        "cublasDgemmStridedBatched");
+}
+
+}  // namespace secant::detail
