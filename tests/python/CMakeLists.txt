@@ -5,6 +5,6 @@ add_test(NAME python_test
     ${CMAKE_CURRENT_SOURCE_DIR})
 set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/python)
 if(SECANT_HAS_CUDA)
-  list(APPEND environment SECANT_TEST_CUDART=${CUDA_cudart_LIBRARY})
+  list(APPEND environment SECANT_TEST_CUDA=${CUDA_cudart_LIBRARY}:${CUDA_cublas_LIBRARY})
 endif()
 set_tests_properties(python_test PROPERTIES ENVIRONMENT "${environment}")

@@ -10,7 +10,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-runtime = c.CDLL(os.environ["SECANT_TEST_CUDART"], c.RTLD_GLOBAL)
+for library in os.environ["SECANT_TEST_CUDA"].split(":"):
+    c.CDLL(library, c.RTLD_GLOBAL)
 process = c.CDLL(None)  # where a preloaded simulator comes first
 LEGACY_STREAM = 1
 current_stream = LEGACY_STREAM
