@@ -1,0 +1,154 @@
+// Bounds against the recorded runs of SciPy's L-BFGS-B, and L1 against liblbfgs's OWL-QN.
+#include <lbfgs.h>
+
+#include <cstdio>
+#include <fstream>
+#include <sstream>
+
+#include "limits/bounded_problems.hpp"
+#include "limits/linear_model.hpp"
+#include "support/devices.hpp"
+
+namespace secant::test {
+namespace {
+
+struct ScipyRun {
+  std::size_t n = 0, active = 0;
+  int converged = 0;
+  double evaluations = 0, f = 0;
+};
+
+ScipyRun recorded(const std::string& name) {
+  std::ifstream file(SECANT_SCIPY_BOUNDED);
+  for (std::string line; file >> line;) {
+    if (line.rfind(name + ",", 0) != 0) continue;
+    std::replace(line.begin(), line.end(), ',', ' ');
+    ScipyRun run;
+    std::istringstream(line.substr(name.size())) >> run.n >> run.active >> run.converged >>
+        run.evaluations >> run.f;
+    return run;
+  }
+  throw std::runtime_error(name + " is not in " SECANT_SCIPY_BOUNDED);
+}
+
+void expect_as_good_as_scipy(const std::vector<BoundedProblem>& problems) {
+  ASSERT_GE(problems.size(), 12U);
+  double log_ratios = 0;
+  for (const BoundedProblem& problem : problems) {
+    SCOPED_TRACE(problem.name);
+    const ScipyRun scipy = recorded(problem.name);
+    ASSERT_EQ(scipy.n, problem.start.size());
+    Options options;
+    options.lower = problem.lower;
+    options.upper = problem.upper;
+    std::vector<double> x = problem.start;
+    const Result result = minimize(problem.objective, x, options);
+    EXPECT_TRUE(result.converged()) << result.message;
+    EXPECT_NEAR(result.f, scipy.f, 1e-6 * std::max(1.0, std::fabs(scipy.f)));
+    log_ratios += std::log(double(result.evaluations) / scipy.evaluations);
+  }
+  EXPECT_LE(std::exp(log_ratios / double(problems.size())), 1.1);
+}
+
+TEST(Scipy, TuningSet) { expect_as_good_as_scipy(tuning_problems()); }
+TEST(Scipy, HeldOutSet) { expect_as_good_as_scipy(held_out_problems()); }
+
+// liblbfgs is run until its search fails, which is as near to the minimum as it gets.
+struct OwlQnRun {
+  // The variables before `first` carry no weight.
+  OwlQnRun(const LinearModel& fitted, double weight, int first) : model(fitted), x(model.columns) {
+    lbfgs_parameter_t parameters;
+    lbfgs_parameter_init(&parameters);
+    parameters.m = Options().memory;
+    parameters.epsilon = 0;
+    parameters.max_iterations = 5000;
+    parameters.linesearch = LBFGS_LINESEARCH_BACKTRACKING;
+    parameters.orthantwise_c = weight;
+    parameters.orthantwise_start = first;
+    parameters.orthantwise_end = model.columns;
+    double* own = lbfgs_malloc(model.columns);  // zeroed, and aligned as it needs
+    lbfgs(model.columns, own, &f, evaluate, observe, this, &parameters);
+    std::copy_n(own, model.columns, x.begin());
+    lbfgs_free(own);
+  }
+
+  static double evaluate(void* self, const double* at, double* g, int /*n*/, double /*step*/) {
+    auto& run = *static_cast<OwlQnRun*>(self);
+    ++run.evaluations;
+    return run.model(at, g);
+  }
+  static int observe(void* self, const double*, const double*, double value, double, double, double,
+                     int, int, int) {
+    auto& run = *static_cast<OwlQnRun*>(self);
+    run.path.emplace_back(run.evaluations, value);
+    return 0;
+  }
+
+  const LinearModel& model;
+  std::vector<double> x;
+  double f = 0;
+  std::int64_t evaluations = 0;
+  std::vector<std::pair<std::int64_t, double>> path;  // evaluations and f, after each step
+};
+
+class Liblbfgs : public OnEachDevice {
+ protected:
+  static void expect_same_answer(const char* name, const LinearModel& model, double weight,
+                                 int first) {
+    SCOPED_TRACE(name);
+    const OwlQnRun peer(model, weight, first);
+    const auto zeros = std::count(peer.x.begin(), peer.x.end(), 0.0);
+    ASSERT_TRUE(model.columns / 4 < zeros && zeros < model.columns - 5) << zeros;
+
+    std::vector<double> weights(model.columns, weight);
+    std::fill_n(weights.begin(), first, 0);
+    Options options;
+    options.l1 = first == 0 ? PerVariable(weight) : weights;
+    std::vector<std::pair<std::int64_t, double>> path;
+    options.on_iteration = [&](const Iteration& iteration) {
+      path.emplace_back(iteration.evaluations, iteration.f);
+      return true;
+    };
+    expect_answer<double>(peer, options, 1e-10);
+
+    const auto cost = [&](const auto& steps) {
+      const auto is_close = [&](const auto& step) { return step.second <= peer.f * (1 + 1e-9); };
+      const auto step = std::find_if(steps.begin(), steps.end(), is_close);
+      return step == steps.end() ? -1 : int(step->first);
+    };
+    std::printf("%s: %d of %d are zero; evaluations to come within 1e-9: liblbfgs %d, secant %d\n",
+                name, int(zeros), model.columns, cost(peer.path), cost(path));
+    EXPECT_LE(cost(path), 1.1 * cost(peer.path));
+
+    options.gradient_tolerance = 1e-3;
+    expect_answer<float>(peer, options, 1e-7);
+  }
+
+  template <class Real>
+  static void expect_answer(const OwlQnRun& peer, const Options& options, double f_tolerance) {
+    std::vector<Real> x(peer.x.size());
+    const Result result = GetParam().minimize(peer.model, x, options);
+    EXPECT_TRUE(result.converged()) << result.message;
+    EXPECT_NEAR(result.f, peer.f, f_tolerance * peer.f);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      EXPECT_EQ(x[i] == 0, peer.x[i] == 0) << i;
+      EXPECT_NEAR(x[i], peer.x[i], 10 * options.gradient_tolerance) << i;
+    }
+  }
+};
+INSTANTIATE_TEST_SUITE_P(Devices, Liblbfgs, each_device(), testing::PrintToStringParamName());
+
+TEST_P(Liblbfgs, Lasso) {
+  expect_same_answer("lasso", regression(300, 200, squared_loss, 0.5, 11), 20, 0);
+  if (GetParam().is_gpu()) return;  // the simulator is slow
+  expect_same_answer("wide lasso", regression(100, 250, squared_loss, 0.9, 12), 10, 0);
+}
+
+TEST_P(Liblbfgs, LogisticRegressionWithAFreeIntercept) {
+  LinearModel model = regression(400, 150, logistic_loss, 0.7, 13);
+  for (int r = 0; r < model.rows; ++r) model.a[r * model.columns] = 1;
+  expect_same_answer("logistic", model, 3, 1);
+}
+
+}  // namespace
+}  // namespace secant::test
