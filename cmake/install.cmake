@@ -1,10 +1,21 @@
+get_property(libraries GLOBAL PROPERTY secant_libraries)
+
 if(SKBUILD)
-  return()  # a wheel holds the Python module alone
+  # A wheel holds the libraries beside the Python module, and cannot hold symbolic links.
+  foreach(library IN LISTS libraries)
+    set_property(TARGET ${library} PROPERTY VERSION)
+    set_property(TARGET ${library} PROPERTY SOVERSION)
+  endforeach()
+  install(TARGETS ${libraries} LIBRARY DESTINATION secant)
+  return()
 endif()
 
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/secant)
-get_property(libraries GLOBAL PROPERTY secant_libraries)
+set(SECANT_HAS_MPI OFF)
+if(TARGET secant::mpi)
+  set(SECANT_HAS_MPI ON)
+endif()
 
 install(TARGETS ${libraries} EXPORT secant)
 install(EXPORT secant NAMESPACE secant:: FILE secant-targets.cmake DESTINATION ${package_dir})

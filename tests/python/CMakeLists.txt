@@ -3,8 +3,4 @@ find_package(Python COMPONENTS Interpreter REQUIRED)
 add_test(NAME python_test
   COMMAND ${secant_cuda_launcher} ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
     ${CMAKE_CURRENT_SOURCE_DIR})
-set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/python)
-if(SECANT_HAS_CUDA)
-  list(APPEND environment SECANT_TEST_CUDA=${CUDA_cudart_LIBRARY}:${CUDA_cublas_LIBRARY})
-endif()
-set_tests_properties(python_test PROPERTIES ENVIRONMENT "${environment}")
+set_tests_properties(python_test PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)

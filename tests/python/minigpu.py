@@ -5,13 +5,13 @@ Its work is queued on `current_stream` and never waited for, so a missing wait s
 
 import contextlib
 import ctypes as c
-import os
 from types import SimpleNamespace
 
 import numpy as np
 
-for library in os.environ["SECANT_TEST_CUDA"].split(":"):
-    c.CDLL(library, c.RTLD_GLOBAL)
+import secant._cuda
+
+c.CDLL(secant._cuda.__file__, c.RTLD_GLOBAL)  # for the CUDA libraries that it brings
 process = c.CDLL(None)  # where a preloaded simulator comes first
 LEGACY_STREAM = 1
 current_stream = LEGACY_STREAM

@@ -2,7 +2,7 @@
 
 import ctypes as c
 import gc
-import os
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import secant
 from problems import Bowl
 
-if "SECANT_TEST_CUDA" not in os.environ:
+if find_spec("secant._cuda") is None:
     pytest.skip("secant was built without CUDA", allow_module_level=True)
 
 import minigpu

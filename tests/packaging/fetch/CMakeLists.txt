@@ -1,0 +1,20 @@
+# The consumer example, with secant fetched from the git URL in `repository`.
+cmake_minimum_required(VERSION 3.22)
+project(fetching_consumer LANGUAGES CXX)
+enable_testing()
+
+include(FetchContent)
+FetchContent_Declare(secant GIT_REPOSITORY ${repository} GIT_TAG ${commit})
+FetchContent_MakeAvailable(secant)
+
+add_executable(consumer main.cu)
+if(TARGET secant::cuda)
+  set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
+  enable_language(CUDA)
+  set_target_properties(consumer PROPERTIES CUDA_ARCHITECTURES 75-virtual CUDA_RUNTIME_LIBRARY Shared)
+  target_link_libraries(consumer PRIVATE secant::cuda)
+else()
+  set_source_files_properties(main.cu PROPERTIES LANGUAGE CXX COMPILE_OPTIONS -xc++)
+  target_link_libraries(consumer PRIVATE secant::secant)
+endif()
+target_compile_options(consumer PRIVATE -O2)

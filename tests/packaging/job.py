@@ -1,0 +1,29 @@
+"""The main job, for an installed module. Prints what the consumer example prints."""
+
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+import secant
+from problems import rosenbrock, rosenbrock_start
+
+package = Path(secant.__file__).parent
+assert package.is_relative_to(sys.prefix)
+assert all((package / name).exists() for name in ("py.typed", "_core.pyi"))
+
+result = secant.minimize(rosenbrock, rosenbrock_start(1_000_000))
+assert np.abs(result.x - 1).max() < 1e-4
+print("cpu:", result.status)
+
+if find_spec("secant._cuda"):
+    import minigpu
+
+    def on_gpu(x):
+        f, g = rosenbrock(x.get())
+        return f, minigpu.array(g)
+
+    result = secant.minimize(on_gpu, minigpu.array(rosenbrock_start(100)))
+    assert np.abs(result.x.get() - 1).max() < 1e-4
+    print("cuda:", result.status)
