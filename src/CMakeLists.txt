@@ -1,9 +1,11 @@
 secant_require(Eigen3 libeigen3-dev)
 secant_require(hwy libhwy-dev)
+secant_require(ZLIB zlib1g-dev)
 secant_require(OpenMP libomp-dev COMPONENTS CXX)
 
 secant_library(secant secant
   backend/errors.cpp backend/gather_plan.cpp backend/host_memory.cpp
+  checkpoint/envelope.cpp checkpoint/file.cpp checkpoint/settings.cpp checkpoint/snapshot.cpp
   cpu/cpu_backend.cpp cpu/executor.cpp cpu/functor_support.cpp cpu/tile_math.cpp
   driver/driver.cpp driver/progress.cpp driver/queries.cpp driver/save_and_load.cpp
   driver/solver.cpp
@@ -31,7 +33,7 @@ target_include_directories(secant PUBLIC
   $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(secant PRIVATE
-  $<BUILD_INTERFACE:secant_internals> hwy::hwy OpenMP::OpenMP_CXX)
+  $<BUILD_INTERFACE:secant_internals> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
 # Neither flag changes a result; they let selects and roots vectorize.
 set_source_files_properties(cpu/tile_math.cpp cpu/functor_support.cpp PROPERTIES
   COMPILE_OPTIONS "-O3;-fno-trapping-math;-fno-math-errno")

@@ -85,7 +85,8 @@ struct Setup {
   Team* team = nullptr;
 };
 
-enum class Vector { x, g, x_trial, g_trial, direction, diagonal };
+// The last three have an address only if they are arrays.
+enum class Vector { x, g, x_trial, g_trial, direction, diagonal, lower, upper, l1 };
 
 // y'Dy and s'D^-1 s.
 struct DiagonalNorms {

@@ -74,9 +74,11 @@ class BasicBackend : public Backend {
   }
 
   void* address(Vector vector) const override {
-    const std::array<Real*, 6> all = {arrays_.x,       arrays_.g,         arrays_.x_trial,
-                                      arrays_.g_trial, arrays_.direction, arrays_.diagonal};
-    return all[static_cast<int>(vector)];
+    const std::array<const Real*, 9> all = {
+        arrays_.x,          arrays_.g,          arrays_.x_trial,
+        arrays_.g_trial,    arrays_.direction,  arrays_.diagonal,
+        arrays_.lower.data, arrays_.upper.data, arrays_.l1.data};
+    return const_cast<Real*>(all[static_cast<int>(vector)]);
   }
   void* column(int column) const override { return stored(column); }
   void copy(void* to, const void* from, std::size_t bytes) const override {

@@ -25,6 +25,7 @@ Driver::Driver(Objective<Real> objective, std::int64_t n, Options options, const
   for (const PerVariable* values : {&options_.lower, &options_.upper, &options_.l1}) {
     if (values->is_array()) require_array(values->data(), "lower, upper or l1");
   }
+  check_files();
   // Only the doubling rule discards enough trials for a functor to gain by skipping gradients.
   const bool is_lazy =
       options_.lazy_gradient ||
@@ -164,17 +165,19 @@ void Driver::accept(const Trial& trial) {
 
   Status status = progress_.status(options_);
   const Point& point = progress_.point;
-  if (options_.on_iteration &&
-      !options_.on_iteration({progress_.iterations, counters_.evaluations, point.f,
-                              point.sums.v_max, point.step_length, backend_->address(Vector::x)}) &&
-      status != Status::converged) {
-    status = Status::stopped;
-  }
-  if (status == Status::running && !options_.checkpoint_file.empty() &&
-      progress_.iterations % options_.checkpoint_interval == 0) {
-    save(options_.checkpoint_file);
+  try {
+    if (options_.on_iteration &&
+        !options_.on_iteration({progress_.iterations, counters_.evaluations, point.f,
+                                point.sums.v_max, point.step_length, address(Vector::x)}) &&
+        status != Status::converged) {
+      status = Status::stopped;
+    }
+  } catch (...) {
+    go_on(status);  // so that a caller who carries on cannot step past the end
+    throw;
   }
   go_on(status);
+  if (running() && progress_.iterations % options_.checkpoint_interval == 0) save_if_asked();
 }
 
 void Driver::recover() {
@@ -193,7 +196,7 @@ void Driver::end(Status status) {
   meet();
   if (team_ && team_->take_stop() && status != Status::converged) status = Status::stopped;
   status_ = status;
-  if (!options_.checkpoint_file.empty()) save(options_.checkpoint_file);
+  save_if_asked();
 }
 
 }  // namespace secant::detail

@@ -39,6 +39,8 @@ class Driver {
 
   void save(const std::string& file);
   void load(const std::string& file);
+  // To checkpoint_file, if there is one.
+  void save_if_asked();
 
  private:
   enum class Phase { between_steps, proposed, placed };
@@ -46,6 +48,12 @@ class Driver {
   void require_x(const char* call) const;
   void require_running(const char* call) const;
   void require_array(const void* array, const char* name) const;
+  // Refuses the options' files now, before anything large is allocated or any time is spent.
+  void check_files() const;
+  std::string own_file(const std::string& file) const {
+    return team_ ? team_->own_file(file) : file;
+  }
+  History& history_to_keep() const;
 
   bool is_at_start() const { return progress_.counters.calls == 0; }
   // Takes up the run at progress_, which is new or has been loaded.

@@ -7,17 +7,20 @@
 namespace secant::detail {
 namespace {
 
+double epsilon_of(int real_bytes) {
+  return real_bytes == sizeof(float) ? std::numeric_limits<float>::epsilon()
+                                     : std::numeric_limits<double>::epsilon();
+}
+
 // f is a sum whose rounding scales with f itself; or, if its terms cancel, with their size. That is
 // unknown, but is at most the largest f seen, and about x'Bx.
 double noise_in_f(const Progress& progress, int real_bytes) {
   const bool is_float = real_bytes == sizeof(float);
-  const double epsilon =
-      is_float ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
   const Sums& sums = progress.point.sums;
   const double curvature =
       sums.ss > 0 && progress.iterations > 0 ? std::sqrt(sums.yy / sums.ss) : 0;
   return (is_float ? 1e-5 : 1e-10) * std::fabs(progress.point.f) +
-         16 * epsilon * std::min(progress.peak_f, curvature * sums.xx);
+         16 * epsilon_of(real_bytes) * std::min(progress.peak_f, curvature * sums.xx);
 }
 
 bool passes_gradient_test(const Progress& progress, const Options& options) {
@@ -66,6 +69,12 @@ Origin Progress::origin(int real_bytes) const {
   return {point, noise_in_f(*this, real_bytes), lowest_f, radius};
 }
 
+// Generous, since a false refusal loses a run, while another objective is seldom anywhere near.
+bool Progress::recognizes(double f, int real_bytes) const {
+  const double slack = 1e-4 * std::fabs(point.f) + 1e3 * epsilon_of(real_bytes) * peak_f;
+  return !is_finite(point.sums) || std::fabs(f - point.f) <= slack + noise_in_f(*this, real_bytes);
+}
+
 double Progress::tolerance(const Options& options) const {
   return std::max(options.gradient_tolerance,
                   options.relative_gradient_tolerance * first_gradient_norm);
@@ -103,8 +112,8 @@ std::string describe(Status status, const Progress& progress, const Options& opt
     case Status::stalled:
       return "No step lowers f any more. " + unmet() +
              "Test the gradient with the gradient checker, check_gradient. If it is right, f is "
-             "not "
-             "smooth here or rounding has been reached: raise gradient_tolerance, or use double.";
+             "not smooth here or rounding has been reached: raise gradient_tolerance, or use "
+             "double.";
     case Status::iteration_limit:
       return text("max_iterations (", options.max_iterations, ") is spent. ", unmet(),
                   "Raise it, or try a larger memory or a preconditioner.");

@@ -29,6 +29,8 @@ struct Progress {
   void begin(const Sums& sums);
   void advance(const Sums& sums, int real_bytes);
   Origin origin(int real_bytes) const;
+  // Whether f, computed anew at x and perhaps on another device, is from the same objective.
+  bool recognizes(double f, int real_bytes) const;
 
   double tolerance(const Options& options) const;
   // Status::running, or why the run ends here.

@@ -27,7 +27,8 @@ void run_to_end(detail::Driver& driver, Real* x) {
   } catch (...) {
     try {
       driver.copy_out(Vector::x, x);
-    } catch (const CudaError&) {  // NOLINT(bugprone-empty-catch): the first error says more
+      if (driver.running() && driver.team() == nullptr) driver.save_if_asked();
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the first error says more
     }
     throw;
   }

@@ -65,6 +65,7 @@ class History {
 
   // Column u of the newest pair is to be Z weight. The next combination forms it on its way.
   void form_u_later(const SmallVector& weight);
+  bool is_u_due() const { return u_sources_.count > 0; }
   void mark_u_formed() { u_sources_.count = 0; }
   // Does that at once, if it is due, using up the back end's trial point and direction.
   void form_u_now(Backend& backend);

@@ -137,7 +137,8 @@ Plan make_plan(const Options& options, const Recipe& recipe, const Target& targe
     plan.limit_arrays += values->is_array() ? 1 : 0;
   }
   plan.threads = options.threads;
-  plan.one_pass = options.one_pass;
+  // A save forms u early. The trial after it must take the same passes, to give the same bits.
+  plan.one_pass = options.one_pass && recipe.update != Update::product;
   plan.use_cublas = options.use_cublas;
   return plan;
 }
