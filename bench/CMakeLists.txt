@@ -1,1 +1,2 @@
 add_subdirectory(bounds)
+add_subdirectory(papers)
