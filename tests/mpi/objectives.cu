@@ -1,0 +1,77 @@
+#include "mpi/objectives.hpp"
+#if SECANT_HAS_CUDA
+#include <secant/cuda.cuh>
+#endif
+
+namespace secant::test {
+namespace {
+
+SECANT_HOST_DEVICE double target(std::int64_t first) { return static_cast<double>(first * 7 % 11) - 4; }
+
+// With r = the sum of x_k / (k + 2), less a target: sqrt(1 + r^2) + (x_0 - target)^2 / 8.
+template <int K>
+struct Term {
+  template <class T>
+  SECANT_HOST_DEVICE T operator()(std::int64_t row, std::int64_t column, const T* x) const {
+    using std::sqrt;
+    const std::int64_t first = row * columns + column;
+    const double wanted = own.holds(first) ? target(first) : NAN;
+    T r = x[0] / 2 - wanted;
+    for (int k = 1; k < K; ++k) r = r + x[k] / (k + 2);
+    return sqrt(1 + r * r) + (x[0] - wanted) * (x[0] - wanted) / 8;
+  }
+  template <class T>
+  SECANT_HOST_DEVICE T operator()(std::int64_t i, const T* x) const {
+    return (*this)(0, i, x);
+  }
+  detail::Range own;
+  std::int64_t columns;
+};
+
+template <class Real, class Functor>
+Objective<Real> on_device(Functor functor, [[maybe_unused]] bool is_gpu) {
+#if SECANT_HAS_CUDA
+  if (is_gpu) return on_gpu<Real>(functor);
+#endif
+  return on_cpu<Real>(functor);
+}
+
+}  // namespace
+
+template <>
+Objective<double> functor(const Window& window, std::int64_t n, detail::Range own, bool on_gpu) {
+  if (window.columns > 0) {
+    return on_device<double>(grid<3, 2>(Term<6>{own, window.columns}, n / window.columns, window.columns), on_gpu);
+  }
+  if (window.stride == 1) return on_device<double>(stencil<2>(Term<2>{own, 0}), on_gpu);
+  if (window.stride == 2) return on_device<double>(stencil<5, 2>(Term<5>{own, 0}), on_gpu);
+  return on_device<double>(stencil<2, 3>(Term<2>{own, 0}), on_gpu);
+}
+
+// Only `overlapping`, since each functor is costly to compile.
+template <>
+Objective<float> functor(const Window& /*window*/, std::int64_t /*n*/, detail::Range own, bool on_gpu) {
+  return on_device<float>(stencil<5, 2>(Term<5>{own, 0}), on_gpu);
+}
+
+double by_hand(const Window& window, const std::vector<double>& x, std::vector<double>& g) {
+  const auto n = static_cast<std::int64_t>(x.size());
+  const std::int64_t columns = window.columns > 0 ? window.columns : n;
+  const int size = window.height * window.width;
+  g.assign(n, 0);
+  double f = 0;
+  for (std::int64_t first = 0; first < n; ++first) {
+    const auto at = [&](int k) { return first + k / window.width * columns + k % window.width; };
+    const std::int64_t column = first % columns;
+    if (column % window.stride != 0 || column + window.width > columns || at(size - 1) >= n) continue;
+    double r = -target(first);
+    for (int k = 0; k < size; ++k) r += x[at(k)] / (k + 2);
+    const double root = std::sqrt(1 + r * r), misfit = x[first] - target(first);
+    f += root + misfit * misfit / 8;
+    for (int k = 0; k < size; ++k) g[at(k)] += r / root / (k + 2);
+    g[first] += misfit / 4;
+  }
+  return f;
+}
+
+}  // namespace secant::test
