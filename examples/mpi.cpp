@@ -30,7 +30,8 @@ int main(int argc, char** argv) {
   const secant::Result result = secant::minimize(secant::stencil<2>(Term{data.data(), begin}), x,
                                                  secant::Options(), secant::Mpi(MPI_COMM_WORLD));
 
-  std::printf("x[%ld] = %.4f, f = %.6f: %s\n", static_cast<long>(begin), x.empty() ? NAN : x[0], result.f, secant::to_string(result.status));
+  std::printf("x[%ld] = %.4f, f = %.6f: %s\n", static_cast<long>(begin), x.empty() ? NAN : x[0],
+              result.f, secant::to_string(result.status));
   MPI_Finalize();
   return result.converged() ? 0 : 1;
 }

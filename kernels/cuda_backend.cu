@@ -68,14 +68,18 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
   void evaluate(const Trial& trial, Measurement& measurement) override {
     const DeviceScope scope(executor_.device());
     if (has_one_pass() && fits_one_pass(trial)) {
-      const Parts parts = run_windows(trial, true, extras_.of_blocks);
+      const Parts parts = run_windows(trial, arrays_, true);
       add_up({parts}, executor_.stream());
       return this->report(executor_.fetch(parts.totals, parts.columns), parts.columns - Sums::count,
                           measurement);
     }
     place(trial);
-    const Value f = has_windows() ? Value{std::nullopt, run_windows(trial, false, extras_.of_objective)}
-                                  : Value{this->call_objective(trial, extras_.totals + f_field), {}};
+    Value f;
+    if (has_windows()) {
+      this->over_windows(trial, [&](const auto& arrays) { f.parts = run_windows(trial, arrays, false); });
+    } else {
+      f.on_host = this->call_objective(trial, extras_.totals + f_field);
+    }
     finish(trial, Outcome::trial_point, f, measurement);
   }
 
@@ -106,9 +110,10 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
 
   bool has_windows() const { return objective_.shape && !this->elements_; }
 
-  Parts run_windows(const Trial& trial, bool in_one_pass, double* table) {
+  Parts run_windows(const Trial& trial, const Arrays<Real>& arrays, bool in_one_pass) {
+    double* table = in_one_pass ? extras_.of_blocks : extras_.of_objective;
     set_trial(windows_, plan_, trial, in_one_pass);
-    windows_.arrays = arrays_;
+    windows_.arrays = arrays;
     windows_.parts = table;
     objective_.launch_windows(windows_);
     return {table, windows_.blocks, Sums::count + windows_.vectors * windows_.columns.count,

@@ -44,7 +44,8 @@ struct Slice {
   std::int64_t begin, size;
 };
 
-// This rank's part, when n variables, or the n rows of a grid, are divided as evenly as they can be.
+// This rank's part, when n variables, or the n rows of a grid, are divided as evenly as they can
+// be.
 Slice even_slice(std::int64_t n, MPI_Comm communicator);
 
 // x is this rank's slice. `function` is a stencil, a grid or a callback for the CPU, or else

@@ -23,6 +23,11 @@ class Team {
   // Throws on every member if any has failed.
   virtual void reduce(double* values, int count, int maxima) = 0;
   void meet() { reduce(nullptr, 0, 0); }
+  bool agrees_on(double value) {
+    double extremes[] = {value, -value};
+    reduce(extremes, 2, 2);
+    return extremes[0] == -extremes[1];
+  }
   // Called in a handler. Makes the others' next `reduce` throw, with the exception's message.
   virtual void abandon() noexcept = 0;
 

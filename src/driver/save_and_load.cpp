@@ -128,7 +128,9 @@ void Driver::save(const std::string& file) {
   for_each_array(options_, plan_, *backend_, history, [&](Array array) {
     pieces.drain(array, [&](const char* bytes, std::size_t size) { writer.write(bytes, size); });
   });
+  meet();  // so that the ranks' files are replaced all together, or not at all
   writer.commit();
+  meet();
 }
 
 void Driver::save_if_asked() {
@@ -150,6 +152,11 @@ void Driver::load(const std::string& file) {
     reader.reject(text("it was saved with other values in ", fingerprinted[k]));
   }
 
+  const std::string head = snapshot.encode().substr(sizeof snapshot.fingerprints);
+  if (team_ && !team_->agrees_on(checksum(head.data(), head.size()))) {
+    reader.reject("the ranks' files were not saved together");
+  }
+
   has_x_ = false;  // the old run is lost from here on
   model_->reset();
   snapshot.give_to(history);
@@ -168,6 +175,7 @@ void Driver::load(const std::string& file) {
                          ", and is now ", f));
     }
   }
+  meet();
   resume();
 }
 

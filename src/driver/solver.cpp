@@ -143,20 +143,24 @@ template Result minimize(Objective<double>, double*, std::int64_t, const Options
 template <class Real>
 double evaluate(Objective<Real> objective, const Real* x, Real* g, std::int64_t n,
                 const Device& device) {
-  const Options options;
-  const detail::Target target{n, sizeof(Real), device.is_gpu()};
-  detail::Plan plan = make_plan(options, make_recipe(options, target), target);
-  plan.columns = 0;
-  fit_objective(objective, target);
-  if (!objective.whole && objective.arity == 0) detail::refuse("the objective is empty");
-  if (x == nullptr && n > 0) detail::refuse("x is a null pointer");
-  const auto backend =
-      device.make_backend(detail::Setup<Real>{plan, options, std::move(objective)});
-  backend->load(x);
-  detail::Measurement measurement;
-  backend->evaluate({false}, measurement);
-  if (g != nullptr) backend->copy(g, backend->address(Vector::g_trial), n * sizeof(Real));
-  return measurement.sums.f;
+  const auto team = device.join(n);
+  return together(team.get(), [&] {
+    const Options options;
+    const detail::Target target{n, sizeof(Real), device.is_gpu()};
+    detail::Plan plan = make_plan(options, make_recipe(options, target), target);
+    plan.columns = 0;
+    fit_objective(objective, detail::Target{team ? team->n() : n, sizeof(Real), device.is_gpu()});
+    if (!objective.whole && objective.arity == 0) detail::refuse("the objective is empty");
+    if (x == nullptr && n > 0) detail::refuse("x is a null pointer");
+    const auto backend =
+        device.make_backend(detail::Setup<Real>{plan, options, std::move(objective), team.get()});
+    backend->load(x);
+    detail::Measurement measurement;
+    backend->evaluate({false}, measurement);
+    if (g != nullptr) backend->copy(g, backend->address(Vector::g_trial), n * sizeof(Real));
+    if (team) team->meet();
+    return measurement.sums.f;
+  });
 }
 
 template double evaluate(Objective<float>, const float*, float*, std::int64_t, const Device&);

@@ -17,7 +17,8 @@ Place place_in(MPI_Comm communicator) {
     refuse("MPI is not running; this call belongs between MPI_Init_thread and MPI_Finalize");
   }
   if (communicator == MPI_COMM_NULL) refuse("the communicator is MPI_COMM_NULL");
-  if (MPI_Comm_test_inter(communicator, &joins_two_groups) != MPI_SUCCESS || joins_two_groups != 0) {
+  if (MPI_Comm_test_inter(communicator, &joins_two_groups) != MPI_SUCCESS ||
+      joins_two_groups != 0) {
     refuse("the communicator must be a valid intracommunicator");
   }
   Place place;

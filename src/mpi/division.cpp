@@ -14,8 +14,10 @@ Division::Division(const WindowShape& whole, std::vector<Range> slices)
   length_ = whole.height * step_;
   for (int rank = 0; rank < ranks(); ++rank) {
     if (slice(rank).size() % step_ != 0) {
-      refuse("rank ", rank, " has ", slice(rank).size(), " entries of x; a slice of this grid must "
-             "be whole rows of ", step_);
+      refuse("rank ", rank, " has ", slice(rank).size(),
+             " entries of x; a slice of this grid must "
+             "be whole rows of ",
+             step_);
     }
   }
   if (length_ - step_ > std::numeric_limits<int>::max()) {

@@ -25,12 +25,15 @@ Halo divide_windows(Setup<Real>& setup, const MpiTeam& team) {
 template <class Real>
 std::unique_ptr<Backend> make_member(Setup<Real> setup, const Device& local) {
   auto* team = dynamic_cast<MpiTeam*>(setup.team);
-  if (team == nullptr) refuse("the device Mpi serves minimize, evaluate and Solver, and no other call");
-  if (dynamic_cast<const Mpi*>(&local) != nullptr) refuse("a slice lives on Cpu or Cuda, not on Mpi");
+  if (team == nullptr)
+    refuse("the device Mpi serves minimize, evaluate and Solver, and no other call");
+  if (dynamic_cast<const Mpi*>(&local) != nullptr)
+    refuse("a slice lives on Cpu or Cuda, not on Mpi");
   const Plan& plan = setup.plan;
   const Recipe recipe = make_recipe(setup.options, {plan.n, plan.real_bytes, local.is_gpu()});
   if (recipe.storage != Storage::limited) {
-    refuse("method ", setup.options.method, " cannot run across ranks; the limited-memory methods can");
+    refuse("method ", setup.options.method,
+           " cannot run across ranks; the limited-memory methods can");
   }
   if (setup.objective.list_indices) {
     refuse("elements cannot run across ranks; use a stencil, a grid or a callback");

@@ -24,6 +24,12 @@ MpiTeam::MpiTeam(MPI_Comm communicator, std::int64_t n)
 
 MpiTeam::~MpiTeam() { leave(Ballot::farewell, "its solver was destroyed"); }
 
+std::string MpiTeam::from_first_rank(const std::string& own) {
+  meet();
+  broadcast(own.c_str(), 0);
+  return news_.data();
+}
+
 void MpiTeam::settle(Halo halo, int values) {
   meet();
   halo_ = std::move(halo);
@@ -90,10 +96,12 @@ void MpiTeam::cast(Ballot& ballot, const char* news) noexcept {
   const bool has_failed = ballot.first_failed != Ballot::nobody;
   is_broken_ = has_failed || ballot.is_out_of_step;
   const bool all_leave = ballot.count == Ballot::farewell && !ballot.is_out_of_step;
-  if (!has_failed || all_leave) return;
+  if (has_failed && !all_leave) broadcast(news, ballot.first_failed);
+}
+
+void MpiTeam::broadcast(const char* news, int root) noexcept {
   std::snprintf(news_.data(), news_.size(), "%s", news);
-  MPI_Bcast(news_.data(), static_cast<int>(news_.size()), MPI_CHAR, ballot.first_failed,
-            communicator_.handle());
+  MPI_Bcast(news_.data(), static_cast<int>(news_.size()), MPI_CHAR, root, communicator_.handle());
 }
 
 void MpiTeam::cast_or_throw(Ballot& ballot) {

@@ -18,6 +18,8 @@ class MpiTeam final : public Team {
 
   const Communicator& communicator() const { return communicator_; }
   const std::vector<Range>& slices() const { return slices_; }
+  // Rank 0's text, of which the first 4095 characters travel.
+  std::string from_first_rank(const std::string& own);
   // Ends the set-up, once all ranks have come this far. No later reduction is longer than `values`.
   void settle(Halo halo, int values);
 
@@ -34,6 +36,7 @@ class MpiTeam final : public Team {
   void require_whole() const;
   // Replaces the ballot by that of all ranks. If one has failed, fetches its `news`.
   void cast(Ballot& ballot, const char* news) noexcept;
+  void broadcast(const char* news, int root) noexcept;
   void cast_or_throw(Ballot& ballot);
   void leave(int count, const char* news) noexcept;
 
@@ -42,7 +45,7 @@ class MpiTeam final : public Team {
   BallotBox box_;
   Halo halo_;
   bool is_broken_ = false;
-  std::array<char, 1024> news_{};
+  std::array<char, 4096> news_{};
   // What on_iteration has done here since the last collective, and what that brought.
   std::exception_ptr deferred_;
   bool wants_stop_ = false, is_stopped_ = false;

@@ -16,9 +16,11 @@ void expect_gradient(const Group& group, const Window& window, double tolerance)
   const double f = by_hand(window, start(group.n), expected);
   const std::vector<Real> x = group.part<Real>(start(group.n));
   std::vector<Real> g(x.size());
-  EXPECT_NEAR(evaluate(group.functor<Real>(window), x.data(), g.data(), group.own.size(), group.device),
-              f, tolerance * f);
-  EXPECT_THAT(std::vector<double>(g.begin(), g.end()), Pointwise(DoubleNear(tolerance), group.part(expected)));
+  EXPECT_NEAR(
+      evaluate(group.functor<Real>(window), x.data(), g.data(), group.own.size(), group.device), f,
+      tolerance * f);
+  EXPECT_THAT(std::vector<double>(g.begin(), g.end()),
+              Pointwise(DoubleNear(tolerance), group.part(expected)));
 }
 
 // Slices are empty, shorter than a window and than a stride, and begin at every phase.
@@ -28,7 +30,8 @@ TEST_P(Agreement, EveryCutGivesTheGradient) {
     const std::int64_t unit = std::max<std::int64_t>(window.columns, 1);
     for (std::int64_t a = 0; a <= length; ++a) {
       for (std::int64_t b = a; b <= length; ++b) {
-        expect_gradient<double>({MPI_COMM_WORLD, {0, a * unit, b * unit, length * unit}, GetParam()}, window, 1e-14);
+        expect_gradient<double>(
+            {MPI_COMM_WORLD, {0, a * unit, b * unit, length * unit}, GetParam()}, window, 1e-14);
       }
     }
   }
@@ -103,7 +106,8 @@ TEST_P(Agreement, EveryKindOfPassTakesThePlainSteps) {
     }
   }
   for (const Group& group : groups(45, GetParam())) {
-    expect_plain_run(group, chain, [](const Group&) { return brief({{"history_precision", "float32"}}); }, 1e-5);
+    expect_plain_run(
+        group, chain, [](const Group&) { return brief({{"history_precision", "float32"}}); }, 1e-5);
   }
 }
 
@@ -111,7 +115,8 @@ TEST_P(Agreement, EveryKindOfPassTakesThePlainSteps) {
 TEST_P(Agreement, ACallbackConvergesInATrustRegion) {
   for (const Group& group : groups(45, GetParam())) {
     const auto options = [](const Group&) {
-      return brief({{"step_control", "trust_region"}, {"lazy_gradient", "true"}, {"max_iterations", "50"}});
+      return brief(
+          {{"step_control", "trust_region"}, {"lazy_gradient", "true"}, {"max_iterations", "50"}});
     };
     const Result result = expect_plain_run(group, std::nullopt, options);
     EXPECT_TRUE(result.converged());
@@ -127,14 +132,17 @@ TEST_P(Agreement, BoundsAndL1ConvergeWithEmptySlices) {
     limited.upper = group.part(upper);
     return limited;
   };
-  for (const auto& cuts : {std::vector<std::int64_t>{0, 0, 13, 30}, {0, 13, 13, 30}, {0, 30, 30, 30}}) {
-    EXPECT_TRUE(expect_plain_run({MPI_COMM_WORLD, cuts, GetParam()}, chain, options, 1e-8).converged());
+  for (const auto& cuts :
+       {std::vector<std::int64_t>{0, 0, 13, 30}, {0, 13, 13, 30}, {0, 30, 30, 30}}) {
+    EXPECT_TRUE(
+        expect_plain_run({MPI_COMM_WORLD, cuts, GetParam()}, chain, options, 1e-8).converged());
   }
 }
 
 // No window crosses these cuts, so the history is still read once.
 TEST_P(Agreement, SeamlessSlicesTakeThePlainSteps) {
-  expect_plain_run({MPI_COMM_WORLD, {0, 12, 27, 45}, GetParam()}, with_gaps, [](const Group&) { return brief(); });
+  expect_plain_run({MPI_COMM_WORLD, {0, 12, 27, 45}, GetParam()}, with_gaps,
+                   [](const Group&) { return brief(); });
 }
 
 TEST_P(Agreement, RanksMayUseDifferentDevices) {

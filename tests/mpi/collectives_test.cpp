@@ -16,7 +16,8 @@ std::int64_t bytes_of(int count, MPI_Datatype type) {
 
 }  // namespace
 
-int MPI_Allreduce(const void* from, void* to, int count, MPI_Datatype type, MPI_Op operation, MPI_Comm ranks) {
+int MPI_Allreduce(const void* from, void* to, int count, MPI_Datatype type, MPI_Op operation,
+                  MPI_Comm ranks) {
   ++traffic.allreduces;
   traffic.reduced_bytes += bytes_of(count, type);
   return PMPI_Allreduce(from, to, count, type, operation, ranks);
@@ -38,7 +39,8 @@ int MPI_Barrier(MPI_Comm ranks) {
   return PMPI_Barrier(ranks);
 }
 
-int MPI_Isend(const void* from, int count, MPI_Datatype type, int to, int tag, MPI_Comm ranks, MPI_Request* request) {
+int MPI_Isend(const void* from, int count, MPI_Datatype type, int to, int tag, MPI_Comm ranks,
+              MPI_Request* request) {
   ++traffic.sends;
   traffic.sent_bytes += bytes_of(count, type);
   return PMPI_Isend(from, count, type, to, tag, ranks, request);

@@ -60,9 +60,12 @@ TEST_P(Failure, ARefusedArgument) {
 
   double* const array = group.rank == 2 ? nullptr : x.data();
   const std::int64_t n = group.own.size();
-  expect_from<std::invalid_argument>(2, [&] { minimize(objective, array, n, {}, group.device); }, "null pointer");
-  expect_from<std::invalid_argument>(2, [&] { evaluate<double>(objective, array, nullptr, n, group.device); }, "null pointer");
-  expect_from<std::invalid_argument>(0, [&] { Solver<double>(group.rank == 0 ? -1 : n, {}, group.device); }, "n is -1");
+  expect_from<std::invalid_argument>(
+      2, [&] { minimize(objective, array, n, {}, group.device); }, "null pointer");
+  expect_from<std::invalid_argument>(
+      2, [&] { evaluate<double>(objective, array, nullptr, n, group.device); }, "null pointer");
+  expect_from<std::invalid_argument>(
+      0, [&] { Solver<double>(group.rank == 0 ? -1 : n, {}, group.device); }, "n is -1");
 }
 
 TEST_P(Failure, ASliceThatDoesNotFit) {
@@ -71,11 +74,15 @@ TEST_P(Failure, ASliceThatDoesNotFit) {
 }
 
 TEST_P(Failure, RanksThatDiffer) {
-  for (const auto& [name, value] : {std::pair{"memory", "7"}, {"method", "lsr1"}, {"l1", "2"},
-                                    {"gradient_tolerance", "0.5"}, {"max_iterations", "3"}}) {
+  for (const auto& [name, value] : {std::pair{"memory", "7"},
+                                    {"method", "lsr1"},
+                                    {"l1", "2"},
+                                    {"gradient_tolerance", "0.5"},
+                                    {"max_iterations", "3"}}) {
     options = {};
     if (group.rank == 2) set_option(options, name, value);
-    expect_from<std::invalid_argument>(2, running, "rank 2 has " + (name + ('=' + std::string(value))));
+    expect_from<std::invalid_argument>(2, running,
+                                       "rank 2 has " + (name + ('=' + std::string(value))));
   }
   options = {};
   if (group.rank == 1) objective = group.functor(chain);
@@ -88,8 +95,10 @@ TEST_P(Failure, WhatCannotBeDivided) {
       [&] { Solver<double>(within_rows.functor(tall), within_rows.own.size(), {}, group.device); },
       "rank 1 has 10 entries of x; a slice of this grid must be whole rows of 4");
 
-  const auto pairs = elements<1>([](std::int64_t, const auto* v) { return v[0] * v[0]; }, 1, [](std::int64_t e, int) { return e; });
-  expect_on_all<std::invalid_argument>([&] { minimize(pairs, x, options, Mpi(MPI_COMM_WORLD)); }, "elements cannot run across ranks");
+  const auto pairs = elements<1>([](std::int64_t, const auto* v) { return v[0] * v[0]; }, 1,
+                                 [](std::int64_t e, int) { return e; });
+  expect_on_all<std::invalid_argument>([&] { minimize(pairs, x, options, Mpi(MPI_COMM_WORLD)); },
+                                       "elements cannot run across ranks");
 
   for (const MethodInfo& method : methods()) {
     if (method.limited_memory || (GetParam().is_gpu() && !method.runs_on_gpu)) continue;
@@ -100,7 +109,9 @@ TEST_P(Failure, WhatCannotBeDivided) {
 
 TEST_P(Failure, AnExceptionFromTheObjectiveLeavesEveryRankAtTheLastPoint) {
   std::int64_t accepted = 0;
-  options.on_iteration = [&](const Iteration& iteration) { return (accepted = iteration.iteration) > 0; };
+  options.on_iteration = [&](const Iteration& iteration) {
+    return (accepted = iteration.iteration) > 0;
+  };
   objective = group.callback([&, share = group.share()](const double* point, double* g) {
     if (group.rank == 1 && accepted == 2) throw std::domain_error("no data");
     return share(point, g);
@@ -133,7 +144,8 @@ TEST_P(Failure, OnIterationEndsEveryRankAtTheSamePoint) {
   for (const int budget : {3, 100}) {
     options.max_iterations = budget;
     x = first;
-    if (group.rank == 2) options.on_iteration = [](const Iteration& at) { return at.iteration < 3; };
+    if (group.rank == 2)
+      options.on_iteration = [](const Iteration& at) { return at.iteration < 3; };
     const Result result = run();
     EXPECT_EQ(result.status, Status::stopped);
     EXPECT_EQ(result.iterations, 3);
@@ -141,7 +153,9 @@ TEST_P(Failure, OnIterationEndsEveryRankAtTheSamePoint) {
 
     x = first;
     if (group.rank == 2) {
-      options.on_iteration = [](const Iteration& at) { return at.iteration < 3 ? true : throw std::range_error("enough"); };
+      options.on_iteration = [](const Iteration& at) {
+        return at.iteration < 3 ? true : throw std::range_error("enough");
+      };
     }
     expect_from<std::range_error>(2, running, "enough");
     EXPECT_EQ(x, third);
@@ -149,7 +163,8 @@ TEST_P(Failure, OnIterationEndsEveryRankAtTheSamePoint) {
 }
 
 TEST_P(Failure, ASolverThatIsDestroyedEarly) {
-  std::optional<Solver<double>> solver(std::in_place, objective, group.own.size(), options, group.device);
+  std::optional<Solver<double>> solver(std::in_place, objective, group.own.size(), options,
+                                       group.device);
   solver->start(x.data());
   solver->step();
   if (group.rank == 0) return;
@@ -161,7 +176,8 @@ TEST_P(Failure, CallsThatDoNotMatch) {
   for (const int culprit : {0, 1, 2}) {
     Solver<double> solver(objective, group.own.size(), options, group.device);
     solver.start(x.data());
-    expect_on_all<std::logic_error>([&] { group.rank == culprit ? solver.stop() : solver.step(); }, "out of step");
+    expect_on_all<std::logic_error>([&] { group.rank == culprit ? solver.stop() : solver.step(); },
+                                    "out of step");
   }
   Solver<double> solver(group.own.size(), options, group.device);
   solver.start(x.data());
@@ -182,7 +198,8 @@ TEST_P(Failure, CheckpointsResumeExactlyOrAreRefused) {
   namespace fs = std::filesystem;
   int id = getpid();
   PMPI_Bcast(&id, 1, MPI_INT, 0, group.communicator);
-  const fs::path folder = fs::temp_directory_path() / ("secant-mpi-" + std::to_string(id) + "-" + std::to_string(group.rank));
+  const fs::path folder = fs::temp_directory_path() /
+                          ("secant-mpi-" + std::to_string(id) + "-" + std::to_string(group.rank));
   fs::create_directories(folder);
   const std::string own = "." + std::to_string(group.rank) + "-of-3";
   const std::string early = folder / "early", late = folder / "late";
@@ -199,7 +216,8 @@ TEST_P(Failure, CheckpointsResumeExactlyOrAreRefused) {
   // No rank replaces its file unless all have written theirs.
   Solver<double> solver(objective, group.own.size(), {}, group.device);
   solver.load(late);
-  expect_from<CheckpointError>(2, [&] { solver.save(group.rank == 2 ? early + "/nowhere" : early); }, "nowhere");
+  expect_from<CheckpointError>(
+      2, [&] { solver.save(group.rank == 2 ? early + "/nowhere" : early); }, "nowhere");
   options.checkpoint_file.clear();
   options.max_iterations = 0;
   EXPECT_EQ(run().iterations, 3);

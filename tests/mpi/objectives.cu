@@ -6,7 +6,9 @@
 namespace secant::test {
 namespace {
 
-SECANT_HOST_DEVICE double target(std::int64_t first) { return static_cast<double>(first * 7 % 11) - 4; }
+SECANT_HOST_DEVICE double target(std::int64_t first) {
+  return static_cast<double>(first * 7 % 11) - 4;
+}
 
 // With r = the sum of x_k / (k + 2), less a target: sqrt(1 + r^2) + (x_0 - target)^2 / 8.
 template <int K>
@@ -41,7 +43,8 @@ Objective<Real> on_device(Functor functor, [[maybe_unused]] bool is_gpu) {
 template <>
 Objective<double> functor(const Window& window, std::int64_t n, detail::Range own, bool on_gpu) {
   if (window.columns > 0) {
-    return on_device<double>(grid<3, 2>(Term<6>{own, window.columns}, n / window.columns, window.columns), on_gpu);
+    return on_device<double>(
+        grid<3, 2>(Term<6>{own, window.columns}, n / window.columns, window.columns), on_gpu);
   }
   if (window.stride == 1) return on_device<double>(stencil<2>(Term<2>{own, 0}), on_gpu);
   if (window.stride == 2) return on_device<double>(stencil<5, 2>(Term<5>{own, 0}), on_gpu);
@@ -50,7 +53,8 @@ Objective<double> functor(const Window& window, std::int64_t n, detail::Range ow
 
 // Only `overlapping`, since each functor is costly to compile.
 template <>
-Objective<float> functor(const Window& /*window*/, std::int64_t /*n*/, detail::Range own, bool on_gpu) {
+Objective<float> functor(const Window& /*window*/, std::int64_t /*n*/, detail::Range own,
+                         bool on_gpu) {
   return on_device<float>(stencil<5, 2>(Term<5>{own, 0}), on_gpu);
 }
 
@@ -63,7 +67,8 @@ double by_hand(const Window& window, const std::vector<double>& x, std::vector<d
   for (std::int64_t first = 0; first < n; ++first) {
     const auto at = [&](int k) { return first + k / window.width * columns + k % window.width; };
     const std::int64_t column = first % columns;
-    if (column % window.stride != 0 || column + window.width > columns || at(size - 1) >= n) continue;
+    if (column % window.stride != 0 || column + window.width > columns || at(size - 1) >= n)
+      continue;
     double r = -target(first);
     for (int k = 0; k < size; ++k) r += x[at(k)] / (k + 2);
     const double root = std::sqrt(1 + r * r), misfit = x[first] - target(first);

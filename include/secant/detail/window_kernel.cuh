@@ -170,7 +170,7 @@ __device__ inline void walk_patch(WindowBlock<Real>& block, const WindowLaunch<R
     if (has_windows && corner < end) {
       const auto result = differentiate<Real, Height * Width, true>(
           term, [&](int k) { return block.trial_point((slot + k / Width) % Height)[corner + k % Width]; },
-          row, shape.origin + left + corner);
+          shape.row_origin + row, shape.origin + left + corner);
       if (patch.rows.holds(row) && corner >= launch.halo) block.add_to_f(result.value());
       unrolled<Height * Width>([&](int k) { block.partials(k)[t] = result.partial(k); });
     }
