@@ -45,7 +45,7 @@ class LineSearch final : public Stepper {
 
     if (is_hidden) sample.value = sample.step * (first_slope_ + sample.slope) / 2;
     const double step = search_.next(sample);
-    return search_.is_exhausted() ? give_up() : go_on(step);
+    return search_.is_exhausted() ? give_up() : go_on(std::min(step, limit_after(sums)));
   }
 
  private:
@@ -66,6 +66,14 @@ class LineSearch final : public Stepper {
     if (is_hidden) return sample.slope <= -0.8 * first_slope_;
     const double linear = std::clamp(sums.slope_at_x, sample.step * first_slope_, 0.0);
     return sample.value < 0 && sample.value <= options_.sufficient_decrease * linear;
+  }
+
+  // Where bounds cut a step to a small share of its promise, f is flat along the path's far end,
+  // and interpolation would only creep back. The root of the share halves the gap in exponents.
+  double limit_after(const Sums& rejected) const {
+    if (!recipe_.is_limited || search_.best_step() > 0) return HUGE_VAL;
+    const double share = rejected.slope_at_x / (trial_.length * first_slope_);
+    return trial_.length * (share > 0 ? std::sqrt(share) : 0.1);
   }
 
   // Leaves a non-finite trial behind, faster each time: the domain may be far smaller than the
