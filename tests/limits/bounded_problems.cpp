@@ -34,7 +34,7 @@ struct Membrane {
 
   BoundedProblem named(const std::string& name, double start) const {
     auto energy = [*this, loads = sample(load), weights = sample(stiffness, 0)](const double* u,
-                                                                               double* g) {
+                                                                                double* g) {
       const double area = spacing() * spacing();
       double f = 0, outside = 0;
       for (int k = 0; k < side * side; ++k) f += (g[k] = -area * loads[k]) * u[k];

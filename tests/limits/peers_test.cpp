@@ -12,6 +12,9 @@
 namespace secant::test {
 namespace {
 
+// The evaluations so far and f, after each step.
+using Path = std::vector<std::pair<std::int64_t, double>>;
+
 struct ScipyRun {
   std::size_t n = 0, active = 0;
   int converged = 0;
@@ -53,7 +56,7 @@ void expect_as_good_as_scipy(const std::vector<BoundedProblem>& problems) {
 TEST(Scipy, TuningSet) { expect_as_good_as_scipy(tuning_problems()); }
 TEST(Scipy, HeldOutSet) { expect_as_good_as_scipy(held_out_problems()); }
 
-// liblbfgs is run until its search fails, which is as near to the minimum as it gets.
+// liblbfgs is run until f stops falling, which is as near to the minimum as it gets.
 struct OwlQnRun {
   // The variables before `first` carry no weight.
   OwlQnRun(const LinearModel& fitted, double weight, int first) : model(fitted), x(model.columns) {
@@ -61,7 +64,6 @@ struct OwlQnRun {
     lbfgs_parameter_init(&parameters);
     parameters.m = Options().memory;
     parameters.epsilon = 0;
-    parameters.max_iterations = 5000;
     parameters.linesearch = LBFGS_LINESEARCH_BACKTRACKING;
     parameters.orthantwise_c = weight;
     parameters.orthantwise_start = first;
@@ -80,15 +82,16 @@ struct OwlQnRun {
   static int observe(void* self, const double*, const double*, double value, double, double, double,
                      int, int, int) {
     auto& run = *static_cast<OwlQnRun*>(self);
+    const bool has_stalled = !run.path.empty() && !(value < run.path.back().second);
     run.path.emplace_back(run.evaluations, value);
-    return 0;
+    return has_stalled ? 1 : 0;
   }
 
   const LinearModel& model;
   std::vector<double> x;
   double f = 0;
   std::int64_t evaluations = 0;
-  std::vector<std::pair<std::int64_t, double>> path;  // evaluations and f, after each step
+  Path path;
 };
 
 class Liblbfgs : public OnEachDevice {
@@ -104,17 +107,17 @@ class Liblbfgs : public OnEachDevice {
     std::fill_n(weights.begin(), first, 0);
     Options options;
     options.l1 = first == 0 ? PerVariable(weight) : weights;
-    std::vector<std::pair<std::int64_t, double>> path;
+    Path path;
     options.on_iteration = [&](const Iteration& iteration) {
       path.emplace_back(iteration.evaluations, iteration.f);
       return true;
     };
     expect_answer<double>(peer, options, 1e-10);
 
-    const auto cost = [&](const auto& steps) {
+    const auto cost = [&](const Path& steps) {
       const auto is_close = [&](const auto& step) { return step.second <= peer.f * (1 + 1e-9); };
       const auto step = std::find_if(steps.begin(), steps.end(), is_close);
-      return step == steps.end() ? -1 : int(step->first);
+      return int(steps.at(step - steps.begin()).first);
     };
     std::printf("%s: %d of %d are zero; evaluations to come within 1e-9: liblbfgs %d, secant %d\n",
                 name, int(zeros), model.columns, cost(peer.path), cost(path));
