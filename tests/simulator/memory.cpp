@@ -18,6 +18,15 @@ char* reserve(void* where, std::size_t size) {
   return range == MAP_FAILED ? nullptr : static_cast<char*>(range);
 }
 
+// Blocks run in a random order, so large arrays are much quicker in huge pages.
+char* backing(std::size_t size) {
+  constexpr std::size_t huge_page = std::size_t{2} << 20;
+  void* data = nullptr;
+  if (posix_memalign(&data, size < huge_page ? 64 : huge_page, size + 1) != 0) return nullptr;
+  if (size >= huge_page) madvise(data, size, MADV_HUGEPAGE);
+  return static_cast<char*>(data);
+}
+
 }  // namespace
 
 const Allocation* Memory::allocate(std::size_t size, MemoryKind kind, int device) {
@@ -27,7 +36,7 @@ const Allocation* Memory::allocate(std::size_t size, MemoryKind kind, int device
   char* first = range + guard + alignment;
   Allocation allocation{address_of(first), size, first, kind, device};
   if (allocation.device_only()) {
-    allocation.data = static_cast<char*>(std::malloc(size + 1));
+    allocation.data = backing(size);
   } else if (mprotect(range + guard, size + alignment, PROT_READ | PROT_WRITE) != 0) {
     allocation.data = nullptr;
   }

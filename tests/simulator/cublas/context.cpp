@@ -14,7 +14,8 @@ std::map<cublasHandle_t, Context>& contexts() {
 // A routine may leave anything in its workspace.
 void use_workspace(const Context& context) {
   char* bytes = reach(context, static_cast<char*>(context.workspace), context.workspace_bytes);
-  std::fill_n(bytes, std::min<std::size_t>(context.workspace_bytes, 4096), static_cast<char>(poison));
+  std::fill_n(bytes, std::min<std::size_t>(context.workspace_bytes, 4096),
+              static_cast<char>(poison));
 }
 
 }  // namespace

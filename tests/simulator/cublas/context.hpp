@@ -59,7 +59,9 @@ class Scalar {
     }
   }
 
-  T get(const Context& context) const { return on_device_ ? *reach(context, on_device_, 1) : value_; }
+  T get(const Context& context) const {
+    return on_device_ ? *reach(context, on_device_, 1) : value_;
+  }
 
  private:
   T value_ = 0;

@@ -57,7 +57,8 @@ void multiply(T alpha, const Matrices<const T>& a, const Matrices<const T>& b, T
               const Matrices<T>& c) {
   for (Index j = 0; j < c.columns; ++j) {
     for (Index i = 0; i < c.rows; ++i) {
-      const T sum = a.columns == 0 ? 0 : inner_product(&a(i, 0), a.across, &b(0, j), b.down, a.columns);
+      const T sum =
+          a.columns == 0 ? 0 : inner_product(&a(i, 0), a.across, &b(0, j), b.down, a.columns);
       c(i, j) = alpha * sum + (beta == 0 ? 0 : beta * c(i, j));
     }
   }
@@ -112,52 +113,96 @@ cublasStatus_t gemm(cublasHandle_t handle, Operation op_a, Operation op_b, Index
 
 extern "C" {
 
-cublasStatus_t cublasSgemv(cublasHandle_t h, Operation op, int m, int n, const float* alpha, const float* a, int lda, const float* x, int incx, const float* beta, float* y, int incy) {
+cublasStatus_t cublasSgemv(cublasHandle_t h, Operation op, int m, int n, const float* alpha,
+                           const float* a, int lda, const float* x, int incx, const float* beta,
+                           float* y, int incy) {
   return gemv(h, op, m, n, alpha, a, lda, 0, x, incx, 0, beta, y, incy, 0, 1);
 }
 
-cublasStatus_t cublasDgemv(cublasHandle_t h, Operation op, int m, int n, const double* alpha, const double* a, int lda, const double* x, int incx, const double* beta, double* y, int incy) {
+cublasStatus_t cublasDgemv(cublasHandle_t h, Operation op, int m, int n, const double* alpha,
+                           const double* a, int lda, const double* x, int incx, const double* beta,
+                           double* y, int incy) {
   return gemv(h, op, m, n, alpha, a, lda, 0, x, incx, 0, beta, y, incy, 0, 1);
 }
 
-cublasStatus_t cublasDgemv_64(cublasHandle_t h, Operation op, Index m, Index n, const double* alpha, const double* a, Index lda, const double* x, Index incx, const double* beta, double* y, Index incy) {
+cublasStatus_t cublasDgemv_64(cublasHandle_t h, Operation op, Index m, Index n, const double* alpha,
+                              const double* a, Index lda, const double* x, Index incx,
+                              const double* beta, double* y, Index incy) {
   return gemv(h, op, m, n, alpha, a, lda, 0, x, incx, 0, beta, y, incy, 0, 1);
 }
 
-cublasStatus_t cublasSgemvStridedBatched(cublasHandle_t h, Operation op, int m, int n, const float* alpha, const float* a, int lda, long long stride_a, const float* x, int incx, long long stride_x, const float* beta, float* y, int incy, long long stride_y, int batch) {
-  return gemv(h, op, m, n, alpha, a, lda, stride_a, x, incx, stride_x, beta, y, incy, stride_y, batch);
+cublasStatus_t cublasSgemvStridedBatched(cublasHandle_t h, Operation op, int m, int n,
+                                         const float* alpha, const float* a, int lda,
+                                         long long stride_a, const float* x, int incx,
+                                         long long stride_x, const float* beta, float* y, int incy,
+                                         long long stride_y, int batch) {
+  return gemv(h, op, m, n, alpha, a, lda, stride_a, x, incx, stride_x, beta, y, incy, stride_y,
+              batch);
 }
 
-cublasStatus_t cublasDgemvStridedBatched(cublasHandle_t h, Operation op, int m, int n, const double* alpha, const double* a, int lda, long long stride_a, const double* x, int incx, long long stride_x, const double* beta, double* y, int incy, long long stride_y, int batch) {
-  return gemv(h, op, m, n, alpha, a, lda, stride_a, x, incx, stride_x, beta, y, incy, stride_y, batch);
+cublasStatus_t cublasDgemvStridedBatched(cublasHandle_t h, Operation op, int m, int n,
+                                         const double* alpha, const double* a, int lda,
+                                         long long stride_a, const double* x, int incx,
+                                         long long stride_x, const double* beta, double* y,
+                                         int incy, long long stride_y, int batch) {
+  return gemv(h, op, m, n, alpha, a, lda, stride_a, x, incx, stride_x, beta, y, incy, stride_y,
+              batch);
 }
 
-cublasStatus_t cublasDgemvStridedBatched_64(cublasHandle_t h, Operation op, Index m, Index n, const double* alpha, const double* a, Index lda, long long stride_a, const double* x, Index incx, long long stride_x, const double* beta, double* y, Index incy, long long stride_y, Index batch) {
-  return gemv(h, op, m, n, alpha, a, lda, stride_a, x, incx, stride_x, beta, y, incy, stride_y, batch);
+cublasStatus_t cublasDgemvStridedBatched_64(cublasHandle_t h, Operation op, Index m, Index n,
+                                            const double* alpha, const double* a, Index lda,
+                                            long long stride_a, const double* x, Index incx,
+                                            long long stride_x, const double* beta, double* y,
+                                            Index incy, long long stride_y, Index batch) {
+  return gemv(h, op, m, n, alpha, a, lda, stride_a, x, incx, stride_x, beta, y, incy, stride_y,
+              batch);
 }
 
-cublasStatus_t cublasSgemm(cublasHandle_t h, Operation op_a, Operation op_b, int m, int n, int k, const float* alpha, const float* a, int lda, const float* b, int ldb, const float* beta, float* c, int ldc) {
+cublasStatus_t cublasSgemm(cublasHandle_t h, Operation op_a, Operation op_b, int m, int n, int k,
+                           const float* alpha, const float* a, int lda, const float* b, int ldb,
+                           const float* beta, float* c, int ldc) {
   return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, 0, b, ldb, 0, beta, c, ldc, 0, 1);
 }
 
-cublasStatus_t cublasDgemm(cublasHandle_t h, Operation op_a, Operation op_b, int m, int n, int k, const double* alpha, const double* a, int lda, const double* b, int ldb, const double* beta, double* c, int ldc) {
+cublasStatus_t cublasDgemm(cublasHandle_t h, Operation op_a, Operation op_b, int m, int n, int k,
+                           const double* alpha, const double* a, int lda, const double* b, int ldb,
+                           const double* beta, double* c, int ldc) {
   return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, 0, b, ldb, 0, beta, c, ldc, 0, 1);
 }
 
-cublasStatus_t cublasDgemm_64(cublasHandle_t h, Operation op_a, Operation op_b, Index m, Index n, Index k, const double* alpha, const double* a, Index lda, const double* b, Index ldb, const double* beta, double* c, Index ldc) {
+cublasStatus_t cublasDgemm_64(cublasHandle_t h, Operation op_a, Operation op_b, Index m, Index n,
+                              Index k, const double* alpha, const double* a, Index lda,
+                              const double* b, Index ldb, const double* beta, double* c,
+                              Index ldc) {
   return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, 0, b, ldb, 0, beta, c, ldc, 0, 1);
 }
 
-cublasStatus_t cublasSgemmStridedBatched(cublasHandle_t h, Operation op_a, Operation op_b, int m, int n, int k, const float* alpha, const float* a, int lda, long long stride_a, const float* b, int ldb, long long stride_b, const float* beta, float* c, int ldc, long long stride_c, int batch) {
-  return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, stride_a, b, ldb, stride_b, beta, c, ldc, stride_c, batch);
+cublasStatus_t cublasSgemmStridedBatched(cublasHandle_t h, Operation op_a, Operation op_b, int m,
+                                         int n, int k, const float* alpha, const float* a, int lda,
+                                         long long stride_a, const float* b, int ldb,
+                                         long long stride_b, const float* beta, float* c, int ldc,
+                                         long long stride_c, int batch) {
+  return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, stride_a, b, ldb, stride_b, beta, c, ldc,
+              stride_c, batch);
 }
 
-cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t h, Operation op_a, Operation op_b, int m, int n, int k, const double* alpha, const double* a, int lda, long long stride_a, const double* b, int ldb, long long stride_b, const double* beta, double* c, int ldc, long long stride_c, int batch) {
-  return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, stride_a, b, ldb, stride_b, beta, c, ldc, stride_c, batch);
+cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t h, Operation op_a, Operation op_b, int m,
+                                         int n, int k, const double* alpha, const double* a,
+                                         int lda, long long stride_a, const double* b, int ldb,
+                                         long long stride_b, const double* beta, double* c, int ldc,
+                                         long long stride_c, int batch) {
+  return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, stride_a, b, ldb, stride_b, beta, c, ldc,
+              stride_c, batch);
 }
 
-cublasStatus_t cublasDgemmStridedBatched_64(cublasHandle_t h, Operation op_a, Operation op_b, Index m, Index n, Index k, const double* alpha, const double* a, Index lda, long long stride_a, const double* b, Index ldb, long long stride_b, const double* beta, double* c, Index ldc, long long stride_c, Index batch) {
-  return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, stride_a, b, ldb, stride_b, beta, c, ldc, stride_c, batch);
+cublasStatus_t cublasDgemmStridedBatched_64(cublasHandle_t h, Operation op_a, Operation op_b,
+                                            Index m, Index n, Index k, const double* alpha,
+                                            const double* a, Index lda, long long stride_a,
+                                            const double* b, Index ldb, long long stride_b,
+                                            const double* beta, double* c, Index ldc,
+                                            long long stride_c, Index batch) {
+  return gemm(h, op_a, op_b, m, n, k, alpha, a, lda, stride_a, b, ldb, stride_b, beta, c, ldc,
+              stride_c, batch);
 }
 
 }  // extern "C"

@@ -109,19 +109,23 @@ cublasStatus_t copy(cublasHandle_t handle, Index n, const T* x, Index incx, T* y
 
 extern "C" {
 
-cublasStatus_t cublasSdot(cublasHandle_t h, int n, const float* x, int incx, const float* y, int incy, float* result) {
+cublasStatus_t cublasSdot(cublasHandle_t h, int n, const float* x, int incx, const float* y,
+                          int incy, float* result) {
   return dot(h, n, x, incx, y, incy, result);
 }
 
-cublasStatus_t cublasSdot_64(cublasHandle_t h, Index n, const float* x, Index incx, const float* y, Index incy, float* result) {
+cublasStatus_t cublasSdot_64(cublasHandle_t h, Index n, const float* x, Index incx, const float* y,
+                             Index incy, float* result) {
   return dot(h, n, x, incx, y, incy, result);
 }
 
-cublasStatus_t cublasDdot(cublasHandle_t h, int n, const double* x, int incx, const double* y, int incy, double* result) {
+cublasStatus_t cublasDdot(cublasHandle_t h, int n, const double* x, int incx, const double* y,
+                          int incy, double* result) {
   return dot(h, n, x, incx, y, incy, result);
 }
 
-cublasStatus_t cublasDdot_64(cublasHandle_t h, Index n, const double* x, Index incx, const double* y, Index incy, double* result) {
+cublasStatus_t cublasDdot_64(cublasHandle_t h, Index n, const double* x, Index incx,
+                             const double* y, Index incy, double* result) {
   return dot(h, n, x, incx, y, incy, result);
 }
 
@@ -129,7 +133,8 @@ cublasStatus_t cublasSnrm2(cublasHandle_t h, int n, const float* x, int incx, fl
   return nrm2(h, n, x, incx, result);
 }
 
-cublasStatus_t cublasSnrm2_64(cublasHandle_t h, Index n, const float* x, Index incx, float* result) {
+cublasStatus_t cublasSnrm2_64(cublasHandle_t h, Index n, const float* x, Index incx,
+                              float* result) {
   return nrm2(h, n, x, incx, result);
 }
 
@@ -137,23 +142,28 @@ cublasStatus_t cublasDnrm2(cublasHandle_t h, int n, const double* x, int incx, d
   return nrm2(h, n, x, incx, result);
 }
 
-cublasStatus_t cublasDnrm2_64(cublasHandle_t h, Index n, const double* x, Index incx, double* result) {
+cublasStatus_t cublasDnrm2_64(cublasHandle_t h, Index n, const double* x, Index incx,
+                              double* result) {
   return nrm2(h, n, x, incx, result);
 }
 
-cublasStatus_t cublasSaxpy(cublasHandle_t h, int n, const float* alpha, const float* x, int incx, float* y, int incy) {
+cublasStatus_t cublasSaxpy(cublasHandle_t h, int n, const float* alpha, const float* x, int incx,
+                           float* y, int incy) {
   return axpy(h, n, alpha, x, incx, y, incy);
 }
 
-cublasStatus_t cublasSaxpy_64(cublasHandle_t h, Index n, const float* alpha, const float* x, Index incx, float* y, Index incy) {
+cublasStatus_t cublasSaxpy_64(cublasHandle_t h, Index n, const float* alpha, const float* x,
+                              Index incx, float* y, Index incy) {
   return axpy(h, n, alpha, x, incx, y, incy);
 }
 
-cublasStatus_t cublasDaxpy(cublasHandle_t h, int n, const double* alpha, const double* x, int incx, double* y, int incy) {
+cublasStatus_t cublasDaxpy(cublasHandle_t h, int n, const double* alpha, const double* x, int incx,
+                           double* y, int incy) {
   return axpy(h, n, alpha, x, incx, y, incy);
 }
 
-cublasStatus_t cublasDaxpy_64(cublasHandle_t h, Index n, const double* alpha, const double* x, Index incx, double* y, Index incy) {
+cublasStatus_t cublasDaxpy_64(cublasHandle_t h, Index n, const double* alpha, const double* x,
+                              Index incx, double* y, Index incy) {
   return axpy(h, n, alpha, x, incx, y, incy);
 }
 
@@ -169,7 +179,8 @@ cublasStatus_t cublasDscal(cublasHandle_t h, int n, const double* alpha, double*
   return scal(h, n, alpha, x, incx);
 }
 
-cublasStatus_t cublasDscal_64(cublasHandle_t h, Index n, const double* alpha, double* x, Index incx) {
+cublasStatus_t cublasDscal_64(cublasHandle_t h, Index n, const double* alpha, double* x,
+                              Index incx) {
   return scal(h, n, alpha, x, incx);
 }
 
@@ -177,15 +188,18 @@ cublasStatus_t cublasScopy(cublasHandle_t h, int n, const float* x, int incx, fl
   return copy(h, n, x, incx, y, incy);
 }
 
-cublasStatus_t cublasScopy_64(cublasHandle_t h, Index n, const float* x, Index incx, float* y, Index incy) {
+cublasStatus_t cublasScopy_64(cublasHandle_t h, Index n, const float* x, Index incx, float* y,
+                              Index incy) {
   return copy(h, n, x, incx, y, incy);
 }
 
-cublasStatus_t cublasDcopy(cublasHandle_t h, int n, const double* x, int incx, double* y, int incy) {
+cublasStatus_t cublasDcopy(cublasHandle_t h, int n, const double* x, int incx, double* y,
+                           int incy) {
   return copy(h, n, x, incx, y, incy);
 }
 
-cublasStatus_t cublasDcopy_64(cublasHandle_t h, Index n, const double* x, Index incx, double* y, Index incy) {
+cublasStatus_t cublasDcopy_64(cublasHandle_t h, Index n, const double* x, Index incx, double* y,
+                              Index incy) {
   return copy(h, n, x, incx, y, incy);
 }
 

@@ -18,6 +18,15 @@ char* within(char* data, std::size_t size, Address offset, std::size_t bytes, co
                                            " bytes of " + what};
 }
 
+bool evenly_spaced(const Address* addresses, Address step) {
+  Address differences = 0;
+#pragma omp simd reduction(| : differences)
+  for (int lane = 1; lane < warp_size; ++lane) {
+    differences |= (addresses[lane] - addresses[lane - 1]) ^ step;
+  }
+  return differences == 0;
+}
+
 // Where each active lane of one instruction reads or writes.
 class Access {
  public:
@@ -26,15 +35,13 @@ class Access {
   Access(Warp& warp, const Instruction& instruction, Address bytes, int direction) {
     const Address* bases = warp.lanes<Address>(instruction.sources[0]);
     const Address offset = instruction.immediate, first = bases[0] + offset;
-    Address apart = 0, unequal = 0;
-    for (Address lane = 0; lane < warp_size; ++lane) {
-      apart |= (bases[lane] - lane * bytes) ^ bases[0];
-      unequal |= bases[lane] ^ bases[0];
+    uniform_ = bases[1] == bases[0];
+    const Address span = uniform_ ? bytes : bytes * warp_size;
+    if (warp.active == all_lanes && (first & (bytes - 1)) == 0 &&
+        evenly_spaced(bases, uniform_ ? 0 : bytes)) {
+      run_ = find(warp, instruction, first, span, direction);
     }
-    const bool regular = warp.active == all_lanes && (!apart || !unequal) && first % bytes == 0;
-    const Address span = apart ? bytes : bytes * warp_size;
-    if (regular && (run_ = find(warp, instruction, first, span, direction))) {
-      uniform_ = !unequal;
+    if (run_) {
       if (first < window_size) {
         count(warp, (first + span - 1) / sector - first / sector + 1, direction);
       }

@@ -15,8 +15,10 @@ template <Shuffle mode>
 void shuffle(Warp& warp, const Instruction& instruction) {
   const Lanes<u32> values(warp, instruction.sources[0]), members(warp, instruction.sources[3]);
   const Lanes<int> steps(warp, instruction.sources[1]), limits(warp, instruction.sources[2]);
-  u32 taken[warp_size];
+  const Mask active = warp.active;
+  u32 origins[warp_size], taken[warp_size];
   Mask in_range = 0;
+#pragma omp simd reduction(| : in_range)
   for (int lane = 0; lane < warp_size; ++lane) {
     const int step = steps[lane] & 31, segment = limits[lane] >> 8 & 31;
     const int bound = (lane & segment) | (limits[lane] & 31 & ~segment);
@@ -27,9 +29,10 @@ void shuffle(Warp& warp, const Instruction& instruction) {
     const bool valid = mode == Shuffle::up ? from >= bound : from <= bound;
     from = valid ? from : lane;
     in_range |= Mask{valid} << lane;
-    // A lane that takes no part gives poison.
-    taken[lane] = values[from] | (((warp.active & members[lane]) >> from & 1) - 1);
+    origins[lane] = from;
+    taken[lane] = ((active & members[lane]) >> from & 1) - 1;  // poison, if it takes no part
   }
+  for (int lane = 0; lane < warp_size; ++lane) taken[lane] |= values.values[origins[lane]];
   const auto same = [](u32 value) { return value; };
   map_lanes<u32>(warp, instruction.results[0], same, +taken);
   warp.set_predicate(instruction.results[1], in_range);

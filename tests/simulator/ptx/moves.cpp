@@ -58,7 +58,8 @@ Register negate(Builder& b, Register x) {
 // The operation is 0 for and, 1 for or, 2 for xor.
 Register logic(Builder& b, int operation, Register x, Register y) {
   if (operation == 0) return combine<std::bit_and<Mask>>(b, x, y);
-  return operation == 1 ? combine<std::bit_or<Mask>>(b, x, y) : combine<std::bit_xor<Mask>>(b, x, y);
+  return operation == 1 ? combine<std::bit_or<Mask>>(b, x, y)
+                        : combine<std::bit_xor<Mask>>(b, x, y);
 }
 
 template <class T>
@@ -118,9 +119,11 @@ bool decode_move(Builder& b, Opcode& op) {
   } else if (op.is("selp")) {
     const Register chosen = as_bits(type, [&](auto zero) {
       using T = decltype(zero);
-      const auto select = [](T x, T y, bool first) { return y ^ ((x ^ y) & -T{first}); };
-      return b.compute(select, b.read(op[1], type), b.read(op[2], type),
-                       b.read(op[3], predicate_type));
+      // Compilers vectorize this in two steps, and not in one.
+      const Register flag =
+          b.compute([](bool p) { return -int{p}; }, b.read(op[3], predicate_type));
+      const auto select = [](T x, T y, int first) { return y ^ ((x ^ y) & static_cast<T>(first)); };
+      return b.compute(select, b.read(op[1], type), b.read(op[2], type), flag);
     });
     b.write(op[0], chosen, type);
   } else if (const std::vector<Operand>& parts = op[1].items; !parts.empty()) {

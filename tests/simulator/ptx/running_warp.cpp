@@ -21,7 +21,8 @@ std::uint64_t input_value(const Input& input, const Launch& launch, unsigned thr
       std::memcpy(&value, &launch.arguments[input.value], input.width == Width::wide ? 8 : 4);
       return value;
     case Input::Kind::thread:
-      return along({thread % block.x, thread / block.x % block.y, thread / block.x / block.y}, value);
+      return along({thread % block.x, thread / block.x % block.y, thread / block.x / block.y},
+                   value);
     case Input::Kind::block_size:
       return along(block, value);
     case Input::Kind::grid_size:

@@ -46,7 +46,8 @@ void print(const Thread& thread) {
       std::putchar(format[k]);
       continue;
     }
-    const std::string field = format.substr(k - 1, std::strspn(&format[k], "0123456789+-#. hlz") + 2);
+    const std::string field =
+        format.substr(k - 1, std::strspn(&format[k], "0123456789+-#. hlz") + 2);
     k += field.size() - 2;
     ++count;
     if (field.back() == 's') {

@@ -125,7 +125,8 @@ cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const vo
   return api(attributes, [&](Machine& m) {
     cudaPointerAttributes result{};
     const Allocation* allocation = m.memory.find(address_of(pointer));
-    const bool known = allocation && !allocation->freed && allocation->holds(address_of(pointer), 1);
+    const bool known =
+        allocation && !allocation->freed && allocation->holds(address_of(pointer), 1);
     result.device = known ? allocation->device : cudaInvalidDeviceId;
     if (!known) return result;
     result.type = allocation->device_only()                 ? cudaMemoryTypeDevice

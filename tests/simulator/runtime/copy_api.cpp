@@ -16,7 +16,8 @@ class Region {
       : address_(address_of(pointer)), pitch_(pitch), extent_(pitch * (rows - 1) + width) {
     require(pitch >= width, cudaErrorInvalidPitchValue);
     const Allocation* allocation = m.memory.find(address_);
-    require(pointer && (!allocation || (!allocation->freed && allocation->holds(address_, extent_))));
+    require(pointer &&
+            (!allocation || (!allocation->freed && allocation->holds(address_, extent_))));
     if (allocation) allocation_ = *allocation;
   }
 
@@ -61,8 +62,10 @@ cudaError_t copy(void* to, std::size_t to_pitch, const void* from, std::size_t f
         std::memmove(target.row(m, k), stages ? &staged[k * from_pitch] : source.row(m, k), width);
       }
       const auto bytes = static_cast<std::int64_t>(width * rows);
-      if (to_device) (from_device ? m.counts.global_bytes_written : m.counts.bytes_host_to_device) += bytes;
-      if (from_device) (to_device ? m.counts.global_bytes_read : m.counts.bytes_device_to_host) += bytes;
+      if (to_device)
+        (from_device ? m.counts.global_bytes_written : m.counts.bytes_host_to_device) += bytes;
+      if (from_device)
+        (to_device ? m.counts.global_bytes_read : m.counts.bytes_device_to_host) += bytes;
     });
     const bool within_device = to_device && from_device && !target.managed() && !source.managed();
     const bool within_host = !to_device && !from_device;

@@ -157,7 +157,9 @@ cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessor(int* blocks, const voi
         dynamic_bytes > kernel.max_dynamic_shared_bytes) {
       return 0;
     }
-    const auto units = [](std::size_t size, int unit) { return static_cast<int>((size + unit - 1) / unit); };
+    const auto units = [](std::size_t size, int unit) {
+      return static_cast<int>((size + unit - 1) / unit);
+    };
     const int shared_units = units(kernel.program.shared_bytes + dynamic_bytes, 256);
     return std::min({max_blocks, max_threads / warp_size / units(threads, warp_size),
                      max_shared_bytes / 256 / std::max(shared_units, 1)});

@@ -18,7 +18,8 @@ HostThread& this_thread() {
 }
 
 Machine::Machine() {
-  if (const char* text = std::getenv("SECANT_SIMULATOR_SEED")) seed = std::strtoull(text, nullptr, 10);
+  if (const char* text = std::getenv("SECANT_SIMULATOR_SEED"))
+    seed = std::strtoull(text, nullptr, 10);
   for (int device = 0; device < device_count; ++device) {
     legacy_streams[device] = std::make_shared<Stream>(device, cudaStreamDefault);
     legacy_streams[device]->legacy = true;
@@ -43,7 +44,8 @@ void Machine::enqueue(Stream& stream, const char* name, std::function<void()> wo
                          try {
                            if (fault == cudaSuccess) work();
                          } catch (const Fault& caught) {
-                           std::fprintf(stderr, "secant simulator: %s: %s\n", name, caught.what.c_str());
+                           std::fprintf(stderr, "secant simulator: %s: %s\n", name,
+                                        caught.what.c_str());
                            fault = caught.code;
                          }
                        },

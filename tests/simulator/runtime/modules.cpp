@@ -33,7 +33,8 @@ std::string_view find_ptx(const char* wrapper) {
     }
     entry = payload + size;
   }
-  stop("no plain PTX: build with -gencode arch=compute_75,code=compute_75 -Xfatbin=-compress=false");
+  stop(
+      "no plain PTX: build with -gencode arch=compute_75,code=compute_75 -Xfatbin=-compress=false");
 }
 
 std::string demangled(const char* name) {
@@ -52,7 +53,8 @@ class Module {
     Kernel& kernel = entry->second;
     if (fresh) {
       kernel.name = demangled(name);
-      kernel.program = translate(source(), name, [&](auto symbol) { return variable(symbol, device); });
+      kernel.program =
+          translate(source(), name, [&](auto symbol) { return variable(symbol, device); });
       kernel.max_dynamic_shared_bytes = default_shared_bytes - kernel.program.shared_bytes;
     }
     return kernel;
@@ -67,7 +69,8 @@ class Module {
     }
     const Variable& declared = found->second;
     const std::size_t step = declared.type.bytes();
-    const Allocation* memory = machine().memory.allocate(declared.size, MemoryKind::variable, device);
+    const Allocation* memory =
+        machine().memory.allocate(declared.size, MemoryKind::variable, device);
     if (!memory || declared.initial.size() * step > declared.size) {
       stop("no room for " + std::string(name));
     }
@@ -110,7 +113,8 @@ Registry& registry() {
   return *instance;
 }
 
-void enter(std::map<const void*, Entry>& entries, const void* host, void** module, const char* name) {
+void enter(std::map<const void*, Entry>& entries, const void* host, void** module,
+           const char* name) {
   const std::lock_guard lock(machine().mutex);
   entries[host] = {reinterpret_cast<Module*>(module), name};
 }

@@ -19,7 +19,8 @@ std::vector<double> sample(int seed) {
 
 // op(A), of the given shape, where A has a leading dimension of 9.
 View operand(cublasOperation_t op, double* first, int rows, int columns) {
-  return op == CUBLAS_OP_N ? View(first, rows, columns, {9, 1}) : View(first, rows, columns, {1, 9});
+  return op == CUBLAS_OP_N ? View(first, rows, columns, {9, 1})
+                           : View(first, rows, columns, {1, 9});
 }
 
 View vector(double* first, int n, int increment) { return {first, n, 1, {1, increment}}; }
@@ -44,8 +45,9 @@ TEST_F(Cublas, BatchedGemm) {
                                    9, 7, &beta, dc.data(), 9, 40, 3));
       for (int k = 0; k < 3; ++k) {
         View result = operand(CUBLAS_OP_N, &c[40 * k], 3, 4);
-        result = beta * result + alpha * operand(op_a, &a[50 * k], 3, 5)
-                                             .lazyProduct(operand(op_b, &b[7 * k], 5, 4));
+        result =
+            beta * result +
+            alpha * operand(op_a, &a[50 * k], 3, 5).lazyProduct(operand(op_b, &b[7 * k], 5, 4));
       }
       EXPECT_EQ(dc.read(), c);
     }
@@ -59,8 +61,9 @@ TEST_F(Cublas, BatchedGemv) {
     const int rows = op == CUBLAS_OP_N ? 7 : 4, columns = 11 - rows;
     for (int k = 0; k < 4; ++k) {
       View result = vector(&c[30 * k], rows, 3);
-      result = beta * result + alpha * operand(op, &a[40 * k], rows, columns)
-                                           .lazyProduct(vector(&b[5 * k], columns, 2));
+      result =
+          beta * result +
+          alpha * operand(op, &a[40 * k], rows, columns).lazyProduct(vector(&b[5 * k], columns, 2));
     }
     EXPECT_EQ(dc.read(), c);
   }
@@ -72,7 +75,8 @@ TEST_F(Cublas, ABetaOfZeroIgnoresPoisonAndOperandsCountOnce) {
     ok(cublasDgemv_64(handle, CUBLAS_OP_T, 100, 2, &alpha, da.data(), 100, db.data(), 1, &zero,
                       y.data(), 1));
   });
-  EXPECT_EQ(y.read()[1], alpha * vector(&a[100], 100, 1).col(0).dot(vector(b.data(), 100, 1).col(0)));
+  EXPECT_EQ(y.read()[1],
+            alpha * vector(&a[100], 100, 1).col(0).dot(vector(b.data(), 100, 1).col(0)));
   EXPECT_EQ(counts.launches, 1);
   EXPECT_EQ(counts.cublas_calls, 1);
   EXPECT_EQ(counts.global_bytes_read, 300 * 8);
@@ -110,8 +114,8 @@ TEST_F(Cublas, ScalarsOnTheDeviceNeedNoWait) {
 
 TEST_F(Cublas, ForbiddenArgumentsAreRefused) {
   const auto gemv = [&](int m, int lda, int incx, int batch) {
-    return cublasDgemvStridedBatched(handle, CUBLAS_OP_T, m, 2, &alpha, da.data(), lda, 0, db.data(),
-                                     incx, 0, &beta, dc.data(), 1, 2, batch);
+    return cublasDgemvStridedBatched(handle, CUBLAS_OP_T, m, 2, &alpha, da.data(), lda, 0,
+                                     db.data(), incx, 0, &beta, dc.data(), 1, 2, batch);
   };
   EXPECT_EQ(gemv(-1, 5, 1, 1), CUBLAS_STATUS_INVALID_VALUE);
   EXPECT_EQ(gemv(5, 4, 1, 1), CUBLAS_STATUS_INVALID_VALUE);

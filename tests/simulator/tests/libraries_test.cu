@@ -82,7 +82,9 @@ TEST(Cub, BlockAndWarpReductions) {
   const std::vector<double> host = sample(3 * 96);
   const Array x(host);
   const Array<double> of_block(3), of_eight(36);
-  const auto sum = [&](int first, int n) { return std::accumulate(&host[first], &host[first] + n, 0.0); };
+  const auto sum = [&](int first, int n) {
+    return std::accumulate(&host[first], &host[first] + n, 0.0);
+  };
   for (const int valid : {96, 41}) {
     reduce<<<3, 96>>>(x.data(), valid, of_block.data(), of_eight.data());
     for (int k = 0; k < 3; ++k) EXPECT_EQ(of_block.read()[k], sum(96 * k, valid));

@@ -52,7 +52,8 @@ TEST(Strictness, WrongAccessesNameTheKernel) {
   expect_fault(illegal, "set.*out of bounds", [&] { set<<<1, 32>>>(x.data() + 1, 1); });
   expect_fault(illegal, "set.*out of bounds", [&] { set<<<1, 32>>>(x.data() - 1, 1); });
   expect_fault(illegal, "twice.*out of bounds", [&] { twice<<<1, 17>>>(x.data(), x.data(), 2); });
-  expect_fault(illegal, "read_shared.*out of bounds", [&] { read_shared<<<1, 32, 64>>>(x.data(), 8); });
+  expect_fault(illegal, "read_shared.*out of bounds",
+               [&] { read_shared<<<1, 32, 64>>>(x.data(), 8); });
   expect_fault(cudaErrorMisalignedAddress, "set.*misaligned", [&] {
     set<<<1, 1>>>(reinterpret_cast<double*>(reinterpret_cast<char*>(x.data()) + 4), 1);
   });
@@ -167,7 +168,8 @@ TEST(Strictness, AllThreadsMustReachABarrierOrAShuffle) {
 
 TEST(Strictness, AnEndlessWaitIsAnError) {
   const Array flag(std::vector<int>{0});
-  expect_fault(cudaErrorLaunchTimeout, "wait_for_ever", [&] { wait_for_ever<<<1, 32>>>(flag.data()); });
+  expect_fault(cudaErrorLaunchTimeout, "wait_for_ever",
+               [&] { wait_for_ever<<<1, 32>>>(flag.data()); });
 }
 
 TEST(Strictness, LaunchesPastALimitAreRefused) {
@@ -180,8 +182,9 @@ TEST(Strictness, LaunchesPastALimitAreRefused) {
   EXPECT_EQ(error({1, 65536}, 1, 0), cudaErrorInvalidConfiguration);
   EXPECT_EQ(error(1, {32, 33}, 0), cudaErrorInvalidConfiguration);
   EXPECT_EQ(error(1, 1, (48 << 10) + 1), cudaErrorInvalidValue);
-  EXPECT_EQ(cudaFuncSetAttribute(barrier_for_some, cudaFuncAttributeMaxDynamicSharedMemorySize, 65537),
-            cudaErrorInvalidValue);
+  EXPECT_EQ(
+      cudaFuncSetAttribute(barrier_for_some, cudaFuncAttributeMaxDynamicSharedMemorySize, 65537),
+      cudaErrorInvalidValue);
   EXPECT_EQ(cudaGetLastError(), cudaErrorInvalidValue);
   set<<<1, 65>>>(nullptr, 0);
   EXPECT_EQ(cudaGetLastError(), cudaErrorInvalidValue);
