@@ -24,7 +24,7 @@ function(secant_test name)
   endif()
 endfunction()
 
-foreach(folder IN ITEMS backend checkpoint driver limits methods problems structured)
+foreach(folder IN ITEMS backend checkpoint driver functors limits methods problems structured)
   add_subdirectory(${folder})
 endforeach()
 if(SECANT_PROGRAMS)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <secant/detail/host_device.hpp>
 #include <type_traits>
 #include <utility>
@@ -11,7 +12,8 @@ namespace secant {
 // The most variables that one term may read.
 constexpr int max_term_variables = 32;
 
-// A value with its partial derivatives by K variables.
+// A value with its partial derivatives by K variables. It never converts to a plain number, so no
+// derivative is lost unnoticed.
 template <class Real, int K>
 class Dual {
   static_assert(K >= 1 && K <= max_term_variables, "a term reads from 1 to 32 variables");
@@ -44,6 +46,14 @@ class Dual {
     Dual result(value);
     result.depends_ = a.depends_ | b.depends_;
     result.mix(a, by_a, b, by_b, Variables());
+    return result;
+  }
+
+  // Unlike ?: this leaves no choice to run time but that of the numbers, and so vectorizes.
+  SECANT_INLINE static Dual select(bool takes_a, const Dual& a, const Dual& b) {
+    Dual result(takes_a ? a.value_ : b.value_);
+    result.depends_ = a.depends_ | b.depends_;
+    result.pick(takes_a, a, b, Variables());
     return result;
   }
 
@@ -80,7 +90,17 @@ class Dual {
   }
   SECANT_INLINE friend bool operator!=(const Dual& a, const Dual& b) { return !(a == b); }
 
+  // Either argument may be a plain number, which std::min and std::max do not allow.
+  SECANT_INLINE friend Dual min(const Dual& a, const Dual& b) { return select(b < a, b, a); }
+  SECANT_INLINE friend Dual max(const Dual& a, const Dual& b) { return select(a < b, b, a); }
+
  private:
+  template <int... k>
+  SECANT_INLINE void pick(bool takes_a, Dual a, Dual b,
+                          std::integer_sequence<int, k...> /*variables*/) {
+    ((partials_[k] = takes_a ? a.partials_[k] : b.partials_[k]), ...);
+  }
+
   template <int... k>
   SECANT_INLINE void mix(const Dual& a, Real by_a, const Dual& b, Real by_b,
                          std::integer_sequence<int, k...> /*variables*/) {
@@ -103,3 +123,7 @@ class Dual {
 };
 
 }  // namespace secant
+
+// Without this, std::numeric_limits<T>::epsilon() would compile in a term, and be 0.
+template <class Real, int K>
+struct std::numeric_limits<secant::Dual<Real, K>> : std::numeric_limits<Real> {};

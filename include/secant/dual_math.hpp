@@ -10,6 +10,12 @@ namespace detail {
 
 constexpr double ln2 = 0.693147180559945309417, ln10 = 2.30258509299404568402;
 constexpr double erf_slope = 1.12837916709551257390;  // 2 / sqrt(pi)
+constexpr double pi = 3.14159265358979323846;
+
+// A root's slope at 0 is taken this far away, to keep it finite. sqrt(x * x + y * y) then has the
+// gradient 0 at the origin, and not infinity times 0.
+template <class Real>
+constexpr Real tiny = std::numeric_limits<Real>::min();
 
 // std::sqrt may set errno, which keeps GCC from vectorizing any loop that calls it. The library
 // holds vector forms that do not, so that a user needs no compiler flag.
@@ -26,6 +32,20 @@ SECANT_INLINE Real root(Real x) {
 #else
   return std::sqrt(x);
 #endif
+}
+
+// The slope of lgamma: reflection, then psi(x) = psi(x + 1) - 1 / x, then Stirling's series.
+template <class Real>
+SECANT_INLINE Real digamma(Real x) {
+  Real sum = 0;
+  if (x < 0) {
+    sum = -Real(pi) / std::tan(Real(pi) * (x - std::round(x)));
+    x = 1 - x;
+  }
+  for (; x < 16; x += 1) sum -= 1 / x;
+  const Real w = 1 / (x * x);
+  const Real tail = Real(1) / 252 - w * (Real(1) / 240 - w / 132);
+  return sum + std::log(x) - 1 / (2 * x) - w * (Real(1) / 12 - w * (Real(1) / 120 - w * tail));
 }
 
 // The Dual among two arguments, of which the other may be a plain number.
@@ -60,7 +80,7 @@ SECANT_FUNCTION(log, 1 / x)
 SECANT_FUNCTION(log2, 1 / (x * Real(detail::ln2)))
 SECANT_FUNCTION(log10, 1 / (x * Real(detail::ln10)))
 SECANT_FUNCTION(log1p, 1 / (1 + x))
-SECANT_FUNCTION(cbrt, 1 / (3 * h * h))
+SECANT_FUNCTION(cbrt, 1 / (3 * h * h + detail::tiny<Real>))
 SECANT_FUNCTION(sin, std::cos(x))
 SECANT_FUNCTION(cos, -std::sin(x))
 SECANT_FUNCTION(tan, 1 + h * h)
@@ -75,18 +95,21 @@ SECANT_FUNCTION(acosh, 1 / detail::root((x - 1) * (x + 1)))
 SECANT_FUNCTION(atanh, 1 / ((1 - x) * (1 + x)))
 SECANT_FUNCTION(erf, Real(detail::erf_slope) * std::exp(-x * x))
 SECANT_FUNCTION(erfc, -Real(detail::erf_slope) * std::exp(-x * x))
+SECANT_FUNCTION(lgamma, detail::digamma(x))
+SECANT_FUNCTION(tgamma, h * detail::digamma(x))
 SECANT_FUNCTION(fabs, x < 0 ? -1 : x > 0 ? 1 : 0)
 SECANT_FUNCTION(floor, 0)
 SECANT_FUNCTION(ceil, 0)
 SECANT_FUNCTION(trunc, 0)
 SECANT_FUNCTION(round, 0)
+SECANT_FUNCTION(rint, 0)
 // clang-format on
 #undef SECANT_FUNCTION
 
 template <class Real, int K>
 SECANT_INLINE Dual<Real, K> sqrt(const Dual<Real, K>& a) {
   const Real h = detail::root(a.value());
-  return Dual<Real, K>::chain(h, a, Real(0.5) / h);
+  return Dual<Real, K>::chain(h, a, Real(0.5) / (h + detail::tiny<Real>));
 }
 
 template <class Real, int K>
@@ -97,6 +120,16 @@ SECANT_INLINE Dual<Real, K> abs(const Dual<Real, K>& a) {
 template <class Real, int K>
 SECANT_INLINE bool isfinite(const Dual<Real, K>& a) {
   return std::isfinite(a.value());
+}
+
+template <class Real, int K>
+SECANT_INLINE bool isinf(const Dual<Real, K>& a) {
+  return std::isinf(a.value());
+}
+
+template <class Real, int K>
+SECANT_INLINE bool signbit(const Dual<Real, K>& a) {
+  return std::signbit(a.value());
 }
 
 template <class Real, int K>
@@ -115,7 +148,8 @@ SECANT_INLINE D pow(const A& base, const B& exponent) {
     if (exponent == 4) return D::chain((x * x) * (x * x), a, 4 * x * (x * x));
   }
   const auto h = std::pow(x, p);
-  const auto by_base = std::is_arithmetic_v<A> || p == 0 ? 0 : p * std::pow(x, p - 1);
+  const auto near_x = x == 0 && p < 1 ? detail::tiny<decltype(a.value())> : x;
+  const auto by_base = std::is_arithmetic_v<A> || p == 0 ? 0 : p * std::pow(near_x, p - 1);
   const auto by_exponent = std::is_arithmetic_v<B> || h == 0 ? 0 : h * std::log(x);
   return D::chain(h, a, by_base, b, by_exponent);
 }
@@ -125,6 +159,12 @@ SECANT_INLINE D hypot(const A& first, const B& second) {
   const D a = first, b = second;
   const auto h = std::hypot(a.value(), b.value());
   return D::chain(h, a, h == 0 ? 0 : a.value() / h, b, h == 0 ? 0 : b.value() / h);
+}
+
+template <class Real, int K>
+SECANT_INLINE Dual<Real, K> hypot(const Dual<Real, K>& a, const Dual<Real, K>& b,
+                                  const Dual<Real, K>& c) {
+  return hypot(hypot(a, b), c);
 }
 
 template <class A, class B, class D = detail::DualOf<A, B>>
@@ -137,8 +177,8 @@ SECANT_INLINE D atan2(const A& rise, const B& run) {
 template <class A, class B, class D = detail::DualOf<A, B>>
 SECANT_INLINE D fmin(const A& first, const B& second) {
   const D a = first, b = second;
-  const bool takes_b = b < a || isnan(a);
-  return D::chain(takes_b ? b.value() : a.value(), a, takes_b ? 0 : 1, b, takes_b ? 1 : 0);
+  const bool is_less = b < a, is_missing = isnan(a);
+  return D::select(is_less || is_missing, b, a);
 }
 
 template <class A, class B, class D = detail::DualOf<A, B>>
@@ -147,8 +187,13 @@ SECANT_INLINE D fmax(const A& first, const B& second) {
 }
 
 template <class A, class B, class D = detail::DualOf<A, B>>
+SECANT_INLINE D fdim(const A& first, const B& second) {
+  return max(D(first) - second, 0);
+}
+
+template <class A, class B, class D = detail::DualOf<A, B>>
 SECANT_INLINE D copysign(const A& magnitude, const B& sign) {
-  return fabs(D(magnitude)) * (std::signbit(D(sign).value()) ? -1 : 1);
+  return fabs(D(magnitude)) * (signbit(D(sign)) ? -1 : 1);
 }
 
 template <class A, class B, class D = detail::DualOf<A, B>>

@@ -7,6 +7,11 @@
 #include <secant/on_cpu.hpp>
 #include <vector>
 
+// If a term calls a host function, nvcc only warns, and builds a kernel that computes nothing.
+#ifdef __NVCC__
+#pragma nv_diag_error 20011, 20013
+#endif
+
 namespace secant {
 namespace detail {
 
