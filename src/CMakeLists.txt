@@ -5,6 +5,7 @@ secant_require(OpenMP libomp-dev COMPONENTS CXX)
 
 secant_library(secant secant
   backend/errors.cpp backend/gather_plan.cpp backend/host_memory.cpp
+  checker/check_gradient.cpp checker/ladder.cpp
   checkpoint/envelope.cpp checkpoint/file.cpp checkpoint/settings.cpp checkpoint/snapshot.cpp
   cpu/cpu_backend.cpp cpu/executor.cpp cpu/functor_support.cpp cpu/tile_math.cpp
   driver/driver.cpp driver/progress.cpp driver/queries.cpp driver/save_and_load.cpp

@@ -1,7 +1,8 @@
 // secant minimizes smooth functions of millions of variables. <secant/cuda.cuh> adds the GPU.
 #pragma once
 
-#include <functional>
+#include <secant/check_gradient.hpp>
+#include <secant/detail/borrow.hpp>
 #include <secant/on_cpu.hpp>
 #include <secant/solver.hpp>
 
@@ -13,20 +14,6 @@ namespace secant {
 template <class Real>
 Result minimize(Objective<Real> objective, Real* x, std::int64_t n, const Options& options,
                 const Device& device);
-
-namespace detail {
-
-// A callback is called in place, so that the caller sees what it does to itself.
-template <class Real, class Function, class... Arguments>
-auto borrow(Function& function) {
-  if constexpr (std::is_invocable_v<Function&, const Real*, Real*, Arguments...>) {
-    return std::ref(function);
-  } else {
-    return function;
-  }
-}
-
-}  // namespace detail
 
 // On the CPU. `function` is a stencil, a grid, elements, or double(const Real* x, Real* g).
 template <class Function, class Real>

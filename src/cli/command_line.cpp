@@ -76,6 +76,8 @@ CLI::App* add_solve(CLI::App& app, SolveArguments& arguments) {
   command->add_option("--output", arguments.output_file, "Write the last x here, an entry a line")
       ->option_text("file");
   command->add_flag("--json", arguments.json, "Print the result as JSON");
+  command->add_flag("--check-gradient", arguments.checks_gradient,
+                    "Check the gradient at the start, and solve only if it passes");
   add_solver_flags(*command, arguments.options);
   command->callback([command, &options = arguments.options] {
     if (command->count("--lazy-gradient") == 0) options.lazy_gradient = doubles_the_radius(options);

@@ -10,7 +10,7 @@ namespace secant::cli {
 
 namespace exit_code {
 constexpr int success = 0;
-constexpr int not_converged = 1;
+constexpr int not_converged = 1;  // or the gradient check did not pass
 constexpr int bad_input = 2;
 constexpr int failure = 3;   // of memory, CUDA or a file
 constexpr int signal = 128;  // plus its number
@@ -22,6 +22,7 @@ struct SolveArguments {
   std::string device = "auto";
   std::string output_file;
   bool json = false;
+  bool checks_gradient = false;
   Options options;
 };
 

@@ -13,12 +13,28 @@ void print_line(const char* label, const Parts&... parts) {
   (std::cout << ... << parts) << '\n' << std::flush;
 }
 
+nlohmann::ordered_json to_json(const GradientCheck& check) {
+  auto wrong = nlohmann::ordered_json::array();
+  for (const auto& [index, given, estimate] : check.wrong) {
+    wrong.push_back({{"index", index}, {"given", given}, {"estimate", estimate}});
+  }
+  return {{"passed", check.passed},
+          {"message", check.message},
+          {"wrong", wrong},
+          {"evaluations", check.evaluations}};
+}
+
 }  // namespace
 
 void print_heading(const Report& report) {
   print_line("problem", report.problem, ", n = ", report.n);
   print_line("method", report.method);
   print_line("device", report.device, " (", report.device_reason, ")");
+  if (!report.check) return;
+  print_line("check", report.check->message, " (", report.check->evaluations, " evaluations)");
+  for (const auto& [index, given, estimate] : report.check->wrong) {
+    print_line("", "g[", index, "] is ", given, "; differences give ", estimate);
+  }
 }
 
 void print_summary(const Report& report) {
@@ -35,23 +51,28 @@ void print_summary(const Report& report) {
 }
 
 void print_json(const Report& report) {
-  const Result& result = report.result;
-  const nlohmann::ordered_json json = {
+  nlohmann::ordered_json json = {
       {"problem", report.problem},
       {"n", report.n},
       {"method", report.method},
       {"device", report.device},
       {"device_reason", report.device_reason},
-      {"converged", result.converged()},
-      {"status", to_string(result.status)},
-      {"message", result.message},
-      {"f", result.f},
-      {"gradient_norm", result.gradient_norm},
-      {"iterations", result.iterations},
-      {"evaluations", result.evaluations},
-      {"gradient_evaluations", result.gradient_evaluations},
-      {"seconds", report.seconds},
   };
+  if (report.check) json["gradient_check"] = to_json(*report.check);
+  if (!report.check || report.check->passed) {
+    const Result& result = report.result;
+    json.update({
+        {"converged", result.converged()},
+        {"status", to_string(result.status)},
+        {"message", result.message},
+        {"f", result.f},
+        {"gradient_norm", result.gradient_norm},
+        {"iterations", result.iterations},
+        {"evaluations", result.evaluations},
+        {"gradient_evaluations", result.gradient_evaluations},
+        {"seconds", report.seconds},
+    });
+  }
   std::cout << json << '\n' << std::flush;
 }
 

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <secant/check_gradient.hpp>
 #include <secant/result.hpp>
 #include <string>
 
@@ -11,6 +13,7 @@ struct Report {
   std::string problem;
   std::int64_t n = 0;
   std::string method, device, device_reason;
+  std::optional<GradientCheck> check = {};
   Result result = {};
   double seconds = 0;
 };
@@ -19,6 +22,7 @@ struct Report {
 void print_heading(const Report& report);
 void print_summary(const Report& report);
 
+// Without the result, if the gradient check did not pass.
 void print_json(const Report& report);
 
 }  // namespace secant::cli

@@ -35,6 +35,12 @@ void run_to_end(Solver<double>& solver) {
   }
 }
 
+std::vector<double> x_of(const Solver<double>& solver, std::int64_t n) {
+  std::vector<double> x(n);
+  solver.copy_x(x.data());
+  return x;
+}
+
 }  // namespace
 
 int solve(const SolveArguments& arguments) {
@@ -47,23 +53,27 @@ int solve(const SolveArguments& arguments) {
 
   // The solver comes before any vector, since it refuses wrong options and sizes that do not fit.
   const Stopwatch stopwatch;
-  Solver<double> solver(problem.objective(n, choice.device->is_gpu()), n, options, *choice.device);
+  const Objective<double> objective = problem.objective(n, choice.device->is_gpu());
+  Solver<double> solver(objective, n, options, *choice.device);
   if (options.resume_file.empty()) {
     solver.start(problem.start(n).data());
   } else {
     solver.load(options.resume_file);
   }
+  if (arguments.checks_gradient) {
+    report.check = check_gradient(objective, x_of(solver, n).data(), n, options, *choice.device);
+  }
   if (!arguments.json) print_heading(report);
+  if (report.check && !report.check->passed) {
+    if (arguments.json) print_json(report);
+    return exit_code::not_converged;
+  }
   run_to_end(solver);
   report.result = solver.result();
   report.seconds = stopwatch.seconds();
   arguments.json ? print_json(report) : print_summary(report);
 
-  if (!arguments.output_file.empty()) {
-    std::vector<double> x(n);
-    solver.copy_x(x.data());
-    write_solution(arguments.output_file, x);
-  }
+  if (!arguments.output_file.empty()) write_solution(arguments.output_file, x_of(solver, n));
   if (report.result.status == Status::stopped) return exit_code::signal + stop_signal();
   return report.result.converged() ? exit_code::success : exit_code::not_converged;
 }

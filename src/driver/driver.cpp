@@ -22,9 +22,7 @@ Driver::Driver(Objective<Real> objective, std::int64_t n, Options options, const
   const std::int64_t whole_n = team_ ? team_->n() : n;
   fit_objective(objective, {whole_n, target_.real_bytes, target_.is_gpu});
   if (team_) options_.on_iteration = team_->defer(std::move(options_.on_iteration));
-  for (const PerVariable* values : {&options_.lower, &options_.upper, &options_.l1}) {
-    if (values->is_array()) require_array(values->data(), "lower, upper or l1");
-  }
+  require_arrays(options_, target_);
   check_files();
   // Only the doubling rule discards enough trials for a functor to gain by skipping gradients.
   const bool is_lazy =
@@ -45,7 +43,7 @@ template Driver::Driver(Objective<double>, std::int64_t, Options, const Device&,
                         std::shared_ptr<Team>);
 
 void Driver::start(const void* x) {
-  require_array(x, "x");
+  require_array(x, "x", target_);
   has_x_ = false;
   backend_->load(x);
   model_->reset();

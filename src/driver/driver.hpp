@@ -47,7 +47,6 @@ class Driver {
 
   void require_x(const char* call) const;
   void require_running(const char* call) const;
-  void require_array(const void* array, const char* name) const;
   // Refuses the options' files now, before anything large is allocated or any time is spent.
   void check_files() const;
   std::string own_file(const std::string& file) const {

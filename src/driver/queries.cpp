@@ -4,6 +4,7 @@
 #include "backend/errors.hpp"
 #include "backend/host_memory.hpp"
 #include "driver/driver.hpp"
+#include "driver/set_up.hpp"
 #include "history/history.hpp"
 
 namespace secant::detail {
@@ -17,14 +18,24 @@ void Driver::require_running(const char* call) const {
   if (!running()) throw std::logic_error(text("secant: ", call, " was called after the run ended"));
 }
 
-void Driver::require_array(const void* array, const char* name) const {
-  if (target_.n == 0) return;
+void require_array(const void* array, const char* name, const Target& target) {
+  if (target.n == 0) return;
   if (array == nullptr) refuse(name, " is a null pointer");
-  if (!target_.is_gpu && !is_host_readable(array)) {
+  if (!target.is_gpu && !is_host_readable(array)) {
     refuse(name,
            " is not in host memory; for device memory, include <secant/cuda.cuh> and pass "
            "secant::Cuda as the device");
   }
+}
+
+void require_arrays(const Options& options, const Target& target) {
+  const auto require = [&](const PerVariable& values, const char* name) {
+    if (values.is_array()) require_array(values.data(), name, target);
+  };
+  require(options.lower, "lower");
+  require(options.upper, "upper");
+  require(options.l1, "l1");
+  require(options.preconditioner.value_or(0.0), "preconditioner");
 }
 
 Result Driver::result() const {
@@ -42,7 +53,7 @@ Result Driver::result() const {
 
 void Driver::copy_out(Vector vector, void* to) const {
   require_x("a copy");
-  require_array(to, "the copy's destination");
+  require_array(to, "the copy's destination", target_);
   backend_->copy(to, backend_->address(vector), target_.n * target_.real_bytes);
 }
 
@@ -51,7 +62,7 @@ int Driver::pairs() const { return model_->history() == nullptr ? 0 : model_->hi
 void Driver::copy_column(int pair, int block, void* to) const {
   if (pair < 0 || pair >= pairs())
     refuse("pair is ", pair, "; the solver holds ", pairs(), " pairs");
-  require_array(to, "the copy's destination");
+  require_array(to, "the copy's destination", target_);
   const History& history = *model_->history();
   const void* column = backend_->column(history.column(history.s(pair) + block));
   if (plan_.stored_bytes == plan_.real_bytes) {

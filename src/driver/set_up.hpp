@@ -8,6 +8,10 @@
 
 namespace secant::detail {
 
+// Refuses an array that the device cannot read.
+void require_array(const void* array, const char* name, const Target& target);
+void require_arrays(const Options& options, const Target& target);
+
 // Gives a stencil its length, and refuses an objective that does not suit x.
 template <class Real>
 void fit_objective(Objective<Real>& objective, const Target& target) {

@@ -2,7 +2,7 @@
 #include <secant/secant.hpp>
 
 #include "driver/driver.hpp"
-#include "driver/set_up.hpp"
+#include "driver/evaluator.hpp"
 
 namespace secant {
 
@@ -145,16 +145,8 @@ double evaluate(Objective<Real> objective, const Real* x, Real* g, std::int64_t 
                 const Device& device) {
   const auto team = device.join(n);
   return together(team.get(), [&] {
-    const Options options;
-    const detail::Target target{n, sizeof(Real), device.is_gpu()};
-    detail::Plan plan = make_plan(options, make_recipe(options, target), target);
-    plan.columns = 0;
-    fit_objective(objective, detail::Target{team ? team->n() : n, sizeof(Real), device.is_gpu()});
-    if (!objective.whole && objective.arity == 0) detail::refuse("the objective is empty");
-    if (x == nullptr && n > 0) detail::refuse("x is a null pointer");
-    const auto backend =
-        device.make_backend(detail::Setup<Real>{plan, options, std::move(objective), team.get()});
-    backend->load(x);
+    const auto backend = detail::make_evaluator(std::move(objective), x, n, {}, device, team.get());
+    if (g != nullptr) detail::require_array(g, "g", {n, sizeof(Real), device.is_gpu()});
     detail::Measurement measurement;
     backend->evaluate({false}, measurement);
     if (g != nullptr) backend->copy(g, backend->address(Vector::g_trial), n * sizeof(Real));

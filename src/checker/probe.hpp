@@ -1,0 +1,165 @@
+// Takes differences of f along a random direction, in any range of the variables.
+#pragma once
+
+#include <algorithm>
+#include <random>
+#include <vector>
+
+#include "backend/host_memory.hpp"
+#include "backend/row_operations.hpp"
+#include "checker/ladder.hpp"
+#include "driver/evaluator.hpp"
+
+namespace secant::detail {
+
+template <class Real>
+class Probe {
+ public:
+  // Evaluates f and g at x.
+  Probe(Objective<Real> objective, const Real* x, std::int64_t n, const Options& options,
+        const Device& device)
+      : n_(n),
+        needs_gradient_(objective.whole && !options.lazy_gradient),
+        backend_(make_evaluator(std::move(objective), x, n, options, device)) {
+    require_host_memory(6.0 * sizeof(Real) * n);
+    lower_ = fetch(Vector::lower, rounded<Real>(options.lower.value(), 1));
+    upper_ = fetch(Vector::upper, rounded<Real>(options.upper.value(), -1));
+    trial_ = x_ = fetch(Vector::x);
+    direction_.assign(n, NAN);  // which shows the entries of g that the objective never writes
+    backend_->copy(backend_->address(Vector::g_trial), direction_.data(), n * sizeof(Real));
+    f_ = evaluate(true);
+    g_ = fetch(Vector::g_trial);
+  }
+
+  double f() const { return f_; }
+  double largest_f() const { return largest_f_; }
+  const std::vector<Real>& x() const { return x_; }
+  const std::vector<Real>& g() const { return g_; }
+  const std::vector<Real>& direction() const { return direction_; }
+  std::int64_t evaluations() const { return evaluations_; }
+
+  // Each entry is about max(|x_i|, 1), or less if the bounds are near, or 0 if they leave no room.
+  void draw_direction() {
+    for (std::int64_t i = 0; i < n_; ++i) {
+      const std::uint64_t bits = random_();
+      const double x = x_[i], size = 0.5 + std::ldexp(static_cast<double>(bits >> 1), -64);
+      const double wanted = std::max(std::fabs(x), 1.0);
+      const double up = std::min(wanted, (upper_[i] - x) / reach);
+      const double down = std::min(wanted, (x - lower_[i]) / reach);
+      const bool goes_up = up == down ? (bits & 1) != 0 : up > down;
+      const bool has_room = std::max(up, down) * reach > 1024 * epsilon * std::fabs(x);
+      direction_[i] = static_cast<Real>(has_room ? size * (goes_up ? up : -down) : 0);
+    }
+  }
+
+  // The sizes that the direction's part in a range gives to rounding.
+  struct Scales {
+    std::int64_t moving = 0;
+    double slope = 0;          // |g d|, entry by entry
+    double shortest_step = 0;  // that x still feels
+  };
+
+  Scales scales(Range range) const {
+    Scales result;
+    double x = 0, d = 0;
+    for (std::int64_t i = range.begin; i < range.end; ++i) {
+      if (direction_[i] == 0) continue;
+      ++result.moving;
+      result.slope += std::pow(double(g_[i]) * direction_[i], 2);
+      x = std::max<double>(x, std::fabs(x_[i]));
+      d = std::max<double>(d, std::fabs(direction_[i]));
+    }
+    result.slope = std::sqrt(result.slope);
+    result.shortest_step = d > 0 ? 16 * epsilon * x / d : HUGE_VAL;
+    return result;
+  }
+
+  // Each rung costs one evaluation, since it shares a point with the one before.
+  Ladder climb_down(Range range) {
+    constexpr int most_rungs = 60;
+    const Scales sizes = scales(range);
+    Ladder ladder;
+    if (sizes.moving == 0) return ladder;
+    Change far = change(range, reach);
+    for (int k = 1; k <= most_rungs && !ladder.is_complete(); ++k) {
+      const double step = std::ldexp(reach, -k);
+      if (step < sizes.shortest_step) break;
+      const Change near = change(range, step);
+      ladder.add(rung(step, near, far, sizes));
+      far = near;
+    }
+    return ladder;
+  }
+
+  Rung rung_at(Range range, double step) {
+    const Change far = change(range, 2 * step), near = change(range, step);
+    return rung(step, near, far, scales(range));
+  }
+
+ private:
+  static constexpr double epsilon = std::numeric_limits<Real>::epsilon();
+  static constexpr double reach = 0.125;  // the longest step
+
+  // Of f, and as g predicts it for the step that x took once rounded.
+  struct Change {
+    double actual, predicted;
+  };
+
+  Change change(Range range, double step) {
+    double predicted = 0;
+    for (std::int64_t i = range.begin; i < range.end; ++i) {
+      trial_[i] = std::clamp(static_cast<Real>(x_[i] + step * direction_[i]), lower_[i], upper_[i]);
+      predicted += g_[i] * (double(trial_[i]) - x_[i]);
+    }
+    Real* place = static_cast<Real*>(backend_->address(Vector::x_trial)) + range.begin;
+    backend_->copy(place, &trial_[range.begin], range.size() * sizeof(Real));
+    const double f = evaluate(needs_gradient_);
+    backend_->copy(place, &x_[range.begin], range.size() * sizeof(Real));
+    return {f - f_, predicted};
+  }
+
+  // The difference is one-sided, to suit a variable on a bound, and of the second order.
+  Rung rung(double step, Change near, Change far, const Scales& sizes) const {
+    const double slope = (4 * near.actual - far.actual) / (2 * step);
+    const double predicted = (4 * near.predicted - far.predicted) / (2 * step);
+    // A right g may be the gradient at a point a few roundings away.
+    const double curvature = std::fabs(far.actual - 2 * near.actual) / (step * step);
+    const double tolerance = (sizeof(Real) == sizeof(float) ? 1e-4 : 1e-6) * sizes.slope +
+                             sizes.shortest_step * curvature / std::sqrt(sizes.moving);
+    // If f has more digits than a float, it is a sum of terms whose roundings partly cancel.
+    const double unit =
+        is_f_float_ ? std::numeric_limits<float>::epsilon()
+                    : std::max(std::numeric_limits<double>::epsilon(), epsilon / std::sqrt(n_));
+    return {step, slope, slope - predicted, tolerance, 4 * unit * std::fabs(f_) / step};
+  }
+
+  double evaluate(bool with_gradient) {
+    ++evaluations_;
+    backend_->evaluate({false, nullptr, 1, with_gradient}, measurement_);
+    const double f = measurement_.sums.f;
+    if (!std::isfinite(f)) return f;
+    is_f_float_ = is_f_float_ && f == static_cast<float>(f);
+    largest_f_ = std::max(largest_f_, std::fabs(f));
+    return f;
+  }
+
+  std::vector<Real> fetch(Vector vector, Real if_absent = 0) const {
+    std::vector<Real> values(n_, if_absent);
+    if (const void* array = backend_->address(vector)) {
+      backend_->copy(values.data(), array, n_ * sizeof(Real));
+    }
+    return values;
+  }
+
+  std::int64_t n_;
+  bool needs_gradient_;
+  std::unique_ptr<Backend> backend_;
+  std::vector<Real> lower_, upper_, x_, g_, direction_, trial_;
+  double f_ = 0, largest_f_ = 0;
+  bool is_f_float_ = true;
+  std::int64_t evaluations_ = 0;
+  std::mt19937_64 random_;  // NOLINT(bugprone-random-generator-seed): the same check every time
+  Measurement measurement_;
+};
+
+}  // namespace secant::detail
