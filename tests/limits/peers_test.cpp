@@ -47,7 +47,12 @@ void expect_as_good_as_scipy(const std::vector<BoundedProblem>& problems) {
     std::vector<double> x = problem.start;
     const Result result = minimize(problem.objective, x, options);
     EXPECT_TRUE(result.converged()) << result.message;
-    EXPECT_NEAR(result.f, scipy.f, 1e-6 * std::max(1.0, std::fabs(scipy.f)));
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      ASSERT_TRUE(problem.lower[i] <= x[i] && x[i] <= problem.upper[i]) << i;
+    }
+    std::vector<double> g(x.size());
+    EXPECT_LE(problem.objective(x.data(), g.data()),
+              scipy.f + 1e-6 * std::max(1.0, std::fabs(scipy.f)));
     log_ratios += std::log(double(result.evaluations) / scipy.evaluations);
   }
   EXPECT_LE(std::exp(log_ratios / double(problems.size())), 1.1);
