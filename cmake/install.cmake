@@ -12,10 +12,6 @@ endif()
 
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/secant)
-set(SECANT_HAS_MPI OFF)
-if(TARGET secant::mpi)
-  set(SECANT_HAS_MPI ON)
-endif()
 
 install(TARGETS ${libraries} EXPORT secant)
 install(EXPORT secant NAMESPACE secant:: FILE secant-targets.cmake DESTINATION ${package_dir})

@@ -9,6 +9,7 @@
 
 #include <secant/detail/config.hpp>
 
+#include "checker.hpp"
 #include "run.hpp"
 
 namespace secant::python {
@@ -25,6 +26,17 @@ void set_array(Options& options, const std::string& name, const View& view) {
   if (name == "upper") options.upper = values;
   if (name == "l1") options.l1 = values;
   if (name == "preconditioner") options.preconditioner = values;
+}
+
+nb::tuple check(Space& space, const nb::callable& function, const View& x, const Options& options) {
+  const GradientCheck found = space.is_float()
+                                  ? check_function<float>(space, function, x, options)
+                                  : check_function<double>(space, function, x, options);
+  nb::list wrong;
+  for (const auto& [index, given, estimate] : found.wrong) {
+    wrong.append(nb::make_tuple(index, given, estimate));
+  }
+  return nb::make_tuple(found.passed, found.message, found.evaluations, wrong);
 }
 
 void bind_arrays(nb::module_& module) {
@@ -61,20 +73,17 @@ void bind_options(nb::module_& module) {
 }
 
 void bind_run(nb::module_& module) {
+  nb::class_<Iteration>(module, "Iteration").def("fields", [](const Iteration& i) {
+    return nb::make_tuple(i.iteration, i.evaluations, i.f, i.gradient_norm, i.step_length);
+  });
   nb::class_<Run>(module, "Run")
-      .def(nb::init<Space&, Options>(), nb::keep_alive<1, 2>())
+      .def(nb::init<Space&, Options, std::optional<Index>>(), nb::arg(), nb::arg(),
+           nb::arg().none(), nb::keep_alive<1, 2>())
       .def("start", &Run::start)
       .def("running", &Run::running)
       .def("ask", &Run::ask)
-      .def(
-          "tell",
-          [](Run& run, double f, const View* g) -> nb::object {
-            const std::optional<Iteration> i = run.tell(f, g);
-            if (!i) return nb::none();
-            return nb::make_tuple(i->iteration, i->evaluations, i->f, i->gradient_norm,
-                                  i->step_length);
-          },
-          nb::arg(), nb::arg().none())
+      .def("tell", &Run::tell, nb::arg(), nb::arg().none())
+      .def("tell_terms", &Run::tell_terms, nb::arg(), nb::arg().none())
       .def("stop", &Run::stop)
       .def("result",
            [](Run& run) {
@@ -100,6 +109,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   const nb::exception<secant::CheckpointError> checkpoint(module, "CheckpointError", PyExc_OSError);
   const nb::exception<secant::CudaError> cuda(module, "CudaError", PyExc_RuntimeError);
   module.def("end_threads", [] { omp_pause_resource_all(omp_pause_soft); });
+  module.def("check_gradient", &check);
   bind_arrays(module);
   bind_options(module);
   bind_run(module);

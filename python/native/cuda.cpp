@@ -3,38 +3,20 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <secant/cuda.hpp>
-#include <secant/result.hpp>
-#include <string>
 
 #include "place.hpp"
+#include "runtime.hpp"
 
 namespace secant::python {
 namespace {
 
 using detail::check;
-
-// Makes a device current, and leaves the caller's as it was.
-class Selection {
- public:
-  explicit Selection(int index) : index_(index) {
-    check(cudaGetDevice(&before_), "cudaGetDevice");
-    if (before_ != index_) check(cudaSetDevice(index_), "cudaSetDevice");
-  }
-  Selection(const Selection&) = delete;
-  Selection& operator=(const Selection&) = delete;
-  ~Selection() {
-    if (before_ != index_) cudaSetDevice(before_);
-  }
-
- private:
-  int index_, before_ = 0;
-};
+using detail::DeviceScope;
 
 class Gpu final : public Place {
  public:
   explicit Gpu(int index) : index_(index) {
-    const Selection selection(index_);
+    const DeviceScope scope(index_);
     cudaStream_t stream = nullptr;
     check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
     stream_.reset(stream, cudaStreamDestroy);
@@ -48,21 +30,13 @@ class Gpu final : public Place {
   int index() const override { return index_; }
 
   void visit(const std::function<void()>& work) const override {
-    const Selection selection(index_);
+    const DeviceScope scope(index_);
     work();
   }
 
   // cudaFree waits for the device, and so for whoever still reads the array.
   std::shared_ptr<void> allocate(std::size_t bytes) const override {
-    void* memory = nullptr;
-    const cudaError_t status = cudaMalloc(&memory, std::max<std::size_t>(bytes, 1));
-    if (status == cudaErrorMemoryAllocation) {
-      cudaGetLastError();
-      throw OutOfMemory("secant: the GPU has no room for a copy of x, of " + std::to_string(bytes) +
-                        " bytes");
-    }
-    check(status, "cudaMalloc");
-    return {memory, cudaFree};
+    return detail::allocate_device(std::max<std::size_t>(bytes, 1));
   }
 
   // DLPack does not say on which streams a consumer has used an array.
@@ -82,7 +56,7 @@ class Gpu final : public Place {
   // Makes a consumer's stream wait for all that is queued here. DLPack's 1 and 2 are the runtime's
   // own handles for the legacy and per-thread default streams.
   void precede(std::uintptr_t consumer) const {
-    const Selection selection(index_);
+    const DeviceScope scope(index_);
     check(cudaEventRecord(event_.get(), stream_.get()), "cudaEventRecord");
     // NOLINTNEXTLINE(performance-no-int-to-ptr): the protocol passes streams as integers
     check(cudaStreamWaitEvent(reinterpret_cast<cudaStream_t>(consumer), event_.get(), 0),

@@ -6,32 +6,26 @@
 #include <string>
 #include <variant>
 
-#include "space.hpp"
+#include "terms.hpp"
 
 namespace secant::python {
 
 class Run {
  public:
-  Run(Space& space, Options options) : space_(space) {
+  Run(Space& space, Options options, std::optional<Index> elements) : space_(space) {
+    if (elements) terms_.emplace(space, std::move(*elements));
     options.on_iteration = [this](const Iteration& iteration) {
       accepted_ = iteration;
       return true;
     };
-    space_.compute([&] {
-      const Device& device = space_.place().device();
-      if (space_.is_float()) {
-        solver_.emplace(Solver<float>(space_.size(), options, device));
-      } else {
-        solver_.emplace(Solver<double>(space_.size(), options, device));
-      }
-    });
+    space_.compute([&] { space_.is_float() ? make<float>(options) : make<double>(options); });
   }
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
 
   void start(const View& x) {
     with_solver([&](auto& solver) {
-      gradient_ = nullptr;
+      asked_.reset();
       solver.start(space_.read(x));
     });
   }
@@ -44,24 +38,25 @@ class Run {
   std::pair<Exported, bool> ask() {
     const auto [x, wants_gradient] = with_solver([&](auto& solver) {
       const auto request = solver.ask();
-      gradient_ = request.g;
+      asked_ = request.g;
       return std::pair(space_.copy_of(request.x), request.g != nullptr);
     });
     return {space_.give(x), wants_gradient};
   }
 
-  // Returns the iteration that this completes, if any. The solver waits for its sums, so g has been
-  // read by then and may be freed.
+  // These two return the iteration that the answer completes, if any. The solver waits for its
+  // sums, so the arrays have been read by then and may be freed.
   std::optional<Iteration> tell(double f, const View* g) {
-    return with_solver([&](auto& solver) {
-      if (gradient_ != nullptr) {
-        if (g == nullptr) throw std::invalid_argument("secant: this point needs its gradient");
-        space_.place().copy(gradient_, space_.read(*g), space_.bytes());
-      }
-      gradient_ = nullptr;
-      accepted_.reset();
+    return answer(g, [&](auto& solver, void* to) {
+      if (to != nullptr) space_.place().copy(to, space_.read(*g), space_.bytes());
       solver.tell(f);
-      return accepted_;
+    });
+  }
+
+  std::optional<Iteration> tell_terms(const View& values, const View* partials) {
+    return answer(partials, [&](auto& solver, void*) {
+      terms_.value().hold(values, partials);
+      solver.step();
     });
   }
 
@@ -101,11 +96,17 @@ class Run {
   void load(const std::string& file) {
     with_solver([&](auto& solver) {
       solver.load(file);
-      gradient_ = nullptr;
+      asked_.reset();
     });
   }
 
  private:
+  template <class Real>
+  void make(const Options& options) {
+    solver_.emplace(Solver<Real>(terms_ ? terms_->objective<Real>() : Objective<Real>(),
+                                 space_.size(), options, space_.place().device()));
+  }
+
   template <class Work, class Value = std::invoke_result_t<Work, Solver<double>&>>
   Value with_solver(const Work& work) {
     if constexpr (std::is_void_v<Value>) {
@@ -115,6 +116,21 @@ class Run {
       space_.compute([&] { value = std::visit(work, *solver_); });
       return value;
     }
+  }
+
+  template <class Tell>
+  std::optional<Iteration> answer(const View* gradient, const Tell& tell) {
+    return with_solver([&](auto& solver) {
+      if (!asked_) throw std::logic_error("secant: tell must follow ask");
+      void* to = *asked_;
+      if (to != nullptr && gradient == nullptr) {
+        throw std::invalid_argument("secant: this point needs its gradient");
+      }
+      asked_.reset();
+      accepted_.reset();
+      tell(solver, to);
+      return accepted_;
+    });
   }
 
   template <class Fill>
@@ -127,8 +143,9 @@ class Run {
   }
 
   Space& space_;
+  std::optional<Terms> terms_;
   std::optional<std::variant<Solver<float>, Solver<double>>> solver_;
-  void* gradient_ = nullptr;  // of the point that was asked for
+  std::optional<void*> asked_;  // where the gradient of the point goes; null if it is not wanted
   std::optional<Iteration> accepted_;
 };
 

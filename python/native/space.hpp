@@ -73,10 +73,11 @@ class Space {
     place_->visit(work);
   }
 
-  Address read(const View& view) const {
+  Address read(const View& view) const { return read(view, size()); }
+  Address read(const View& view, std::int64_t count) const {
     if (view.bits() != bits_ || !view.is_contiguous() ||
-        static_cast<std::int64_t>(view.array.size()) != size()) {
-      throw std::invalid_argument("secant: the array is not laid out like x");
+        static_cast<std::int64_t>(view.array.size()) != count) {
+      throw std::invalid_argument("secant: the array has the wrong type, size or layout");
     }
     return {const_cast<void*>(view.array.data())};
   }

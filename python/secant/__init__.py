@@ -3,6 +3,7 @@
 import os as _os
 
 from . import _core
+from ._checker import GradientCheck, check_gradient
 from ._core import CheckpointError, CudaError
 from ._options import MethodInfo, OptionInfo, methods, option_list
 from ._scipy import lbfgs
@@ -11,11 +12,13 @@ from ._solver import Iteration, Result, Solver, minimize
 __all__ = [
     "CheckpointError",
     "CudaError",
+    "GradientCheck",
     "Iteration",
     "MethodInfo",
     "OptionInfo",
     "Result",
     "Solver",
+    "check_gradient",
     "lbfgs",
     "methods",
     "minimize",

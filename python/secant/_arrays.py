@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from . import _core, _dlpack
 
+Shape = tuple[int, ...]
+
 
 def to_float(f: Any) -> float:
     """The number in a scalar, or in an array of one entry."""
@@ -34,6 +36,26 @@ def _gpu_index(values: Any) -> int | None:
     return None if isinstance(values, np.ndarray) else _dlpack.gpu_index(values)
 
 
+def _misfit(name: str, shape: Shape, wanted: Shape) -> ValueError:
+    return ValueError(f"secant: {name} has shape {shape}; it must be {wanted}")
+
+
+def _fitted(view: _core.View, name: str, wanted: Shape) -> _core.View:
+    shape = tuple(view.shape)
+    if shape not in (wanted, (math.prod(wanted),)):
+        raise _misfit(name, shape, wanted)
+    return view
+
+
+def element_index(elements: Any) -> NDArray[np.int64]:
+    if _gpu_index(elements) is not None:
+        raise ValueError("secant: elements must be on the host")
+    index = np.asarray(elements)
+    if index.dtype.kind not in "iu" or index.ndim != 2 or len(index) == 0:
+        raise ValueError("secant: elements must be integers, in a column for each term")
+    return np.require(index, np.int64, "CA")
+
+
 class Arrays:
     """Converts to and from arrays like x."""
 
@@ -48,12 +70,12 @@ class Arrays:
         self._bits = self.first.bits
         self.space = _core.Space(self._gpu or _core.Place(), self.shape, self._bits)
 
-    def take(self, values: Any, name: str) -> _core.View:
-        """A view of values with x's type, and x's shape or flat."""
+    def take(self, values: Any, name: str, shape: Shape | None = None) -> _core.View:
+        """A view of values with x's type. They have this shape, by default x's, or are flat."""
         view = self._view(values, name, self._bits)
         if view.bits != self._bits:
             raise TypeError(f"secant: {name} is float{view.bits}; x is float{self._bits}")
-        return self._fitted(view, name)
+        return _fitted(view, name, shape or self.shape)
 
     def take_option(self, values: Any, name: str) -> _core.View:
         """The same for either type of float. Host values are broadcast."""
@@ -63,8 +85,8 @@ class Arrays:
                 try:
                     values = np.broadcast_to(values, self.shape)
                 except ValueError:
-                    raise self._misfit(values.shape, name) from None
-        return self._fitted(self._view(values, name), name)
+                    raise _misfit(name, values.shape, self.shape) from None
+        return _fitted(self._view(values, name), name, self.shape)
 
     def give(self, exported: Any) -> Any:
         """An array that secant has made, as the caller's kind."""
@@ -93,12 +115,3 @@ class Arrays:
         if not view.is_contiguous:
             raise ValueError(f"secant: {name} is on a GPU, and so must be contiguous")
         return view
-
-    def _fitted(self, view: _core.View, name: str) -> _core.View:
-        shape = tuple(view.shape)
-        if shape not in (self.shape, (self.size,)):
-            raise self._misfit(shape, name)
-        return view
-
-    def _misfit(self, shape: tuple[int, ...], name: str) -> ValueError:
-        return ValueError(f"secant: {name} has shape {shape}; x has shape {self.shape}")

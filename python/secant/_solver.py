@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from . import _core
-from ._arrays import Arrays, to_float
+from ._arrays import Arrays, element_index, to_float
 from ._options import native_options
 
 Array = TypeVar("Array")
@@ -48,11 +48,18 @@ class Solver(Generic[Array]):
     """A run from a copy of x0, where x0 lives: on the CPU or on a CUDA GPU.
 
     Every array that it returns is a copy of x0's kind, which the caller may keep or change.
+
+    `elements` makes f a sum of terms, where term e reads x.flat[elements[:, e]]. `tell` then takes
+    each term's value in place of f, and its partials, shaped like `elements`, for the gradient.
     """
 
-    def __init__(self, x0: Array | Sequence[float], **options: Any) -> None:
+    def __init__(
+        self, x0: Array | Sequence[float], *, elements: Any = None, **options: Any
+    ) -> None:
         self._arrays = Arrays(x0)
-        self._run = _core.Run(self._arrays.space, native_options(options, self._arrays))
+        index = None if elements is None else element_index(elements)
+        self._partials = None if index is None else index.shape
+        self._run = _core.Run(self._arrays.space, native_options(options, self._arrays), index)
         self._wants_gradient = True
         self._run.start(self._arrays.first)
         del self._arrays.first
@@ -74,14 +81,18 @@ class Solver(Generic[Array]):
 
     @property
     def wants_gradient(self) -> bool:
-        """False if f alone will do for the point last asked for, which needs `lazy_gradient`."""
+        """False if f alone will do for the point last asked for, as in some trust regions."""
         return self._wants_gradient
 
     def tell(self, f: Any, gradient: Any = None) -> Iteration | None:
         """Answers `ask`. Returns the iteration, if the point was accepted as a step."""
-        view = None if gradient is None else self._arrays.take(gradient, "the gradient")
-        accepted = self._run.tell(to_float(f), view)
-        return Iteration(*accepted) if accepted else None
+        take = self._arrays.take
+        view = None if gradient is None else take(gradient, "the gradient", self._partials)
+        if self._partials is None:
+            accepted = self._run.tell(to_float(f), view)
+        else:
+            accepted = self._run.tell_terms(take(f, "f", self._partials[1:]), view)
+        return Iteration(*accepted.fields()) if accepted else None
 
     def stop(self) -> None:
         """Ends the run at the last accepted point, with the status "stopped"."""
@@ -132,7 +143,7 @@ def minimize(
 
     x0 is anything that NumPy takes for an array, or a DLPack array on the CPU or a CUDA GPU.
     `on_iteration(iteration, x)` follows each step, and may return False to stop the run.
-    `option_list()` names the options.
+    `option_list()` names the options, and `Solver` describes `elements`.
     """
     solver = Solver(x0, **options)
     try:

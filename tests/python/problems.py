@@ -32,3 +32,24 @@ class Bowl:
     def minimum(self, lower=-np.inf, upper=np.inf, l1=0):
         shrunk = np.maximum(np.abs(self.centre) - l1 / self.weight, 0)
         return np.clip(np.sign(self.centre) * shrunk, lower, upper)
+
+
+class Chain:
+    """The terms (a - centre)^2 / 2 + (2b - a)^2 / 2 of each variable a and the next, b, in a ring."""
+
+    def __init__(self, n):
+        self.index = np.array([np.arange(n), np.roll(np.arange(n), -1)])
+        self.centre = np.cos(np.arange(n))
+
+    def __call__(self, x):
+        a, b = x[self.index]
+        miss, jump = a - self.centre, 2 * b - a
+        return (miss * miss + jump * jump) / 2, np.array([miss - jump, 2 * jump])
+
+    def whole(self, x):
+        values, partials = self(x)
+        return values.sum(), np.bincount(self.index.ravel(), partials.ravel())
+
+    def minimum(self):
+        a, b = np.eye(len(self.centre))[self.index]
+        return np.linalg.solve(a.T @ a + (2 * b - a).T @ (2 * b - a), self.centre)

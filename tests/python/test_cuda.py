@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import secant
-from problems import Bowl
+from problems import Bowl, Chain
 
 if find_spec("secant._cuda") is None:
     pytest.skip("secant was built without CUDA", allow_module_level=True)
@@ -208,3 +208,24 @@ def test_a_checkpoint_goes_from_the_gpu_to_the_cpu(tmp_path):
     secant.minimize(through_host(bowl), x0, max_iterations=2, checkpoint_file=file)
     resumed = secant.minimize(bowl, np.ones(8), resume_file=file)
     assert_allclose(resumed.x, secant.minimize(bowl, np.zeros(8)).x, atol=1e-12)
+
+
+def test_elements_on_the_gpu():
+    chain = Chain(20)
+    with minigpu.new_stream():
+        result = secant.minimize(
+            lambda x: tuple(map(minigpu.array, chain(x.get()))),
+            minigpu.array(np.zeros(20)),
+            elements=chain.index,
+            method="partitioned-sr1",
+        )
+        assert_allclose(result.x.get(), chain.minimum(), atol=1e-4)
+
+
+def test_the_checker_on_the_gpu():
+    bowl = Bowl(8)
+    with minigpu.new_stream():
+        x = minigpu.array(np.ones(8))
+        assert secant.check_gradient(through_host(bowl), x).passed
+        wrong = through_host(lambda x: (bowl(x)[0], bowl(x)[1] + np.eye(8)[5]))
+        assert [index for index, *_ in secant.check_gradient(wrong, x).wrong] == [5]

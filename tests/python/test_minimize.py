@@ -5,15 +5,26 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import secant
-from problems import Bowl, rosenbrock, rosenbrock_start
+from problems import Bowl, Chain, rosenbrock, rosenbrock_start
 
 
-@pytest.mark.parametrize("method", [m.name for m in secant.methods() if m.limited_memory])
+@pytest.mark.parametrize("method", [method.name for method in secant.methods()])
 def test_each_method_finds_the_minimum(method):
-    bowl = Bowl(20)
-    result = secant.minimize(bowl, np.zeros(20), method=method)
+    chain = Chain(20)
+    if method.startswith(("sparse", "partitioned")):
+        result = secant.minimize(chain, np.zeros(20), elements=chain.index, method=method)
+    else:
+        result = secant.minimize(chain.whole, np.zeros(20), method=method)
     assert result.converged, result.message
-    assert_allclose(result.x, bowl.centre, atol=1e-5)
+    assert_allclose(result.x, chain.minimum(), atol=1e-4)
+
+
+@pytest.mark.parametrize("method", ["lbfgs", "lsr1-lu"])
+def test_elements_on_several_threads_sum_to_the_whole(method):
+    chain, x0 = Chain(40_000), np.zeros(40_000)
+    options = {"method": method, "max_iterations": 5, "threads": 2}
+    result = secant.minimize(chain, x0, elements=chain.index, **options)
+    assert_allclose(result.x, secant.minimize(chain.whole, x0, **options).x, atol=1e-10)
 
 
 def test_the_result_belongs_to_its_x_and_x0_is_untouched():
@@ -145,7 +156,9 @@ def test_on_iteration_sees_each_step_and_may_stop():
         ({"memory": 2.5}, "an integer"),
         ({"method": "newton"}, "one of lbfgs"),
         ({"lower": 1, "upper": 0}, "lower"),
-        ({"lower": np.zeros(3)}, r"lower has shape \(3,\); x has shape \(4,\)"),
+        ({"lower": np.zeros(3)}, r"lower has shape \(3,\); it must be \(4,\)"),
+        ({"elements": [[0, 4]]}, "has index 4"),
+        ({"elements": [0, 1]}, "a column for each term"),
         ({"l1": [0, 0, -1, 0]}, r"l1\[2\] is -1"),
     ],
 )

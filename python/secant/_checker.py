@@ -1,0 +1,34 @@
+"""The gradient checker."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from . import _core
+from ._arrays import Arrays, to_float
+from ._options import native_options
+from ._solver import Array, value_and_gradient
+
+
+@dataclass(frozen=True)
+class GradientCheck:
+    passed: bool  # False also if f is too noisy to tell
+    message: str
+    evaluations: int
+    wrong: list[tuple[int, float, float]]  # up to 10 of (flat index, given, estimate)
+
+
+def check_gradient(
+    objective: Callable[[Array], tuple[Any, Any]], x: Array | Sequence[float], **options: Any
+) -> GradientCheck:
+    """Compares the gradient at x with differences of f, within `lower` and `upper` if given."""
+    arrays = Arrays(x)
+
+    def evaluate(point: Any) -> tuple[float, _core.View]:
+        f, gradient = value_and_gradient(objective(arrays.give(point)))
+        return to_float(f), arrays.take(gradient, "the gradient")
+
+    native = native_options(options, arrays)
+    return GradientCheck(*_core.check_gradient(arrays.space, evaluate, arrays.first, native))
