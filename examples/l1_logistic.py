@@ -1,4 +1,4 @@
-"""Fits an L1 logistic regression to scikit-learn's breast cancer data, and compares the two fits."""
+"""Fits an L1 logistic regression to the breast cancer data, and compares with scikit-learn."""
 
 import sys
 

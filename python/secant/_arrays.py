@@ -29,7 +29,9 @@ def on_host(values: Any, name: str) -> NDArray[Any]:
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"secant: {name} must hold real numbers, not {array.dtype}")
-    return np.require(array, np.float32 if array.dtype.type is np.float32 else np.float64, "CA")
+    return np.require(
+        array, np.float32 if array.dtype.type is np.float32 else np.float64, ["C", "A"]
+    )
 
 
 def _gpu_index(values: Any) -> int | None:
@@ -53,7 +55,7 @@ def element_index(elements: Any) -> NDArray[np.int64]:
     index = np.asarray(elements)
     if index.dtype.kind not in "iu" or index.ndim != 2 or len(index) == 0:
         raise ValueError("secant: elements must be integers, in a column for each term")
-    return np.require(index, np.int64, "CA")
+    return np.require(index, np.int64, ["C", "A"])
 
 
 class Arrays:

@@ -37,12 +37,12 @@ def forward_differences(
     """The gradient at x, and the number of evaluations that it took."""
     free = np.flatnonzero(moved != x)
 
-    def point(i: int) -> Vector:
+    def point(i: np.intp) -> Vector:
         trial = x.copy()
         trial[i] = moved[i]
         return trial
 
-    values = np.fromiter(map_(function, map(point, free)), float, len(free))
+    values = np.fromiter(map_(function, map(point, free)), np.float64, len(free))
     gradient = np.zeros_like(x)
     with np.errstate(invalid="ignore", over="ignore"):  # the solver shortens such a step
         gradient[free] = (values - f) / (moved - x)[free]

@@ -11,15 +11,15 @@ from ._solver import Solver
 
 
 class InverseHessian(LbfgsInvHessProduct):  # type: ignore[misc]
-    """Copies the pairs when it is first used: that costs several iterations, and few callers ask."""
+    """Copies the pairs on first use: that costs several iterations, and few callers ask."""
 
     def __init__(self, solver: Solver[Any], size: int) -> None:
         self._source = solver, size
 
     def __getattr__(self, name: str) -> Any:
-        if "_source" not in vars(self):
+        if "_source" not in self.__dict__:
             raise AttributeError(name)
-        solver, size = vars(self).pop("_source")
+        solver, size = self.__dict__.pop("_source")
         pairs = solver.pairs()
         steps, changes = (
             np.array([pair[k] for pair in pairs], float).reshape(len(pairs), size) for k in (0, 1)

@@ -34,7 +34,7 @@ class Objective:
         # For jac=True, SciPy passes a cache that would copy x and compare it twice a point.
         is_cache = type(self.fun).__name__ == "MemoizeJac" and hasattr(self.fun, "fun")
         if is_cache and getattr(self.jac, "__self__", None) is self.fun:
-            self.fun, self.jac = self.fun.fun, True  # type: ignore[attr-defined]
+            self.fun, self.jac = self.fun.fun, True
 
     def __call__(self, ask: Callable[[], Vector]) -> tuple[float, Vector]:
         """Each function gets a copy of the point to itself, as in SciPy."""

@@ -35,7 +35,7 @@ class Bowl:
 
 
 class Chain:
-    """The terms (a - centre)^2 / 2 + (2b - a)^2 / 2 of each variable a and the next, b, in a ring."""
+    """The terms ((a - centre)^2 + (2b - a)^2) / 2 of each variable a and the next, b, in a ring."""
 
     def __init__(self, n):
         self.index = np.array([np.arange(n), np.roll(np.arange(n), -1)])
