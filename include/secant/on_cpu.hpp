@@ -8,6 +8,13 @@
 namespace secant {
 namespace detail {
 
+template <int Height, int Width, class Real>
+struct WindowAt {
+  SECANT_INLINE Real operator()(int k) const { return rows[k / Width][column + k % Width]; }
+  const Real* const (&rows)[Height];
+  std::int64_t column;
+};
+
 // The arguments are copies, so that the compiler need not fear that a store changes them.
 template <int Height, int Width, int Stride, bool WithGradient, class Real, class Term>
 inline void run_windows(const Term& shared_term, const WindowRun<Real> run) {
@@ -20,7 +27,7 @@ inline void run_windows(const Term& shared_term, const WindowRun<Real> run) {
   for (std::int64_t t = 0; t < run.count; ++t) {
     const std::int64_t at = t * Stride;
     const auto result = differentiate<Real, Height * Width, WithGradient>(
-        term, [&](int k) { return x[k / Width][at + k % Width]; }, run.row, run.column + at);
+        term, WindowAt<Height, Width, Real>{x, at}, run.row, run.column + at);
     run.values[t] = result.value();
     if constexpr (WithGradient) {
       unrolled<Height * layers * Stride>([&](int k) {

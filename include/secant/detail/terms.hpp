@@ -6,6 +6,9 @@
 
 namespace secant::detail {
 
+#ifdef __NVCC__
+#pragma nv_exec_check_disable  // host code passes host lambdas
+#endif
 template <class Function, int... k>
 SECANT_INLINE void unrolled(const Function& function, std::integer_sequence<int, k...> /*all*/) {
   (function(k), ...);

@@ -1,0 +1,4 @@
+secant_library(secant_cuda cuda combine.cu cuda_backend.cu measure.cu runtime.cpp slabs.cpp totals.cu)
+target_link_libraries(secant_cuda PUBLIC secant CUDA::cudart PRIVATE CUDA::cublas)
+# Lets a term use std::max, std::array and the like.
+target_compile_options(secant_cuda INTERFACE $<$<COMPILE_LANG_AND_ID:CUDA,NVIDIA>:--expt-relaxed-constexpr>)
