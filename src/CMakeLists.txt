@@ -8,6 +8,7 @@ secant_library(secant secant
   checker/check_gradient.cpp checker/ladder.cpp
   checkpoint/envelope.cpp checkpoint/file.cpp checkpoint/settings.cpp checkpoint/snapshot.cpp
   cpu/cpu_backend.cpp cpu/executor.cpp cpu/functor_support.cpp cpu/tile_math.cpp
+  dense/dense_hessian.cpp dense/dense_inverse.cpp dense/dense_models.cpp
   driver/driver.cpp driver/progress.cpp driver/queries.cpp driver/save_and_load.cpp
   driver/solver.cpp
   history/history.cpp history/policy.cpp
@@ -15,7 +16,8 @@ secant_library(secant secant
   model/spectrum.cpp model/subproblem.cpp model/symmetric_eigen.cpp model/two_loop.cpp
   model/updates.cpp
   options/kolda_policy.cpp options/methods.cpp options/recipe.cpp options/set_option.cpp
-  step/line_search.cpp step/more_thuente.cpp step/trust_region.cpp)
+  step/line_search.cpp step/more_thuente.cpp step/trust_region.cpp
+  structured/sparse_matrix.cpp structured/steihaug.cpp structured/structured_models.cpp)
 
 # What the code behind the public headers needs, in the library and in its tests.
 add_library(secant_internals INTERFACE)

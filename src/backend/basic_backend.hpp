@@ -17,6 +17,7 @@
 #include "backend/element_sum.hpp"
 #include "backend/errors.hpp"
 #include "backend/row_operations.hpp"
+#include "structured/partitioned_hessian.hpp"
 
 namespace secant::detail {
 
@@ -49,6 +50,7 @@ class BasicBackend : public Backend {
   void accept() override {
     std::swap(arrays_.x, arrays_.x_trial);
     std::swap(arrays_.g, arrays_.g_trial);
+    if (matrices_) matrices_->accept();
   }
 
   void add_column(int from, int into) override {
@@ -72,6 +74,11 @@ class BasicBackend : public Backend {
                        UpdateDiagonal<Real, Stored>{arrays_.diagonal, stored(s_column),
                                                     stored(y_column), scale, s_norm, sy});
   }
+
+  Terms terms() const override {
+    return {objective_.arity, term_indices(objective_, executor_.stream())};
+  }
+  TermMatrices* term_matrices() override { return matrices_ ? &*matrices_ : nullptr; }
 
   void* address(Vector vector) const override {
     const std::array<const Real*, 9> all = {
@@ -123,7 +130,10 @@ class BasicBackend : public Backend {
     arrays_.upper = field(options.upper, -1);
     arrays_.l1 = field(options.l1, 0);
     if (plan_.is_limited || options.preconditioner) refuse_faults(options);
-    if (objective_.list_indices) elements_.emplace(executor_, objective_, plan_.n);
+    if (objective_.list_indices || plan_.has_term_matrices) {
+      elements_.emplace(executor_, objective_, plan_.n);
+    }
+    if (plan_.has_term_matrices) matrices_.emplace(executor_, *elements_, arrays_);
   }
 
   // Evaluates a callback or elements at the trial point. Returns f, or else leaves it at *f.
@@ -165,6 +175,7 @@ class BasicBackend : public Backend {
   Buffer memory_;
   Arrays<Real> arrays_;
   std::optional<ElementSum<Executor, Real>> elements_;
+  std::optional<PartitionedHessian<Executor, Real>> matrices_;
 
  private:
   Real* import(const PerVariable& values, Real* to, int towards) {

@@ -92,7 +92,8 @@ class RankOneModel final : public DenseModel {
   using DenseModel::DenseModel;
 
  private:
-  // From y'y / s'y itself, the first SR1 update is singular. The margin is Lu's (1996), section 4.3.
+  // From y'y / s'y itself, the first SR1 update is singular. The margin is Lu's (1996),
+  // section 4.3.
   void start(double sigma) override { b_.reset(1.1 * sigma); }
   void update() override {
     recipe_.update == Update::sr1 ? b_.update_sr1(pair_) : b_.update_ossr1(pair_);

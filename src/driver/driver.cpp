@@ -24,12 +24,16 @@ Driver::Driver(Objective<Real> objective, std::int64_t n, Options options, const
   if (team_) options_.on_iteration = team_->defer(std::move(options_.on_iteration));
   require_arrays(options_, target_);
   check_files();
+  if (recipe_.follows_terms() && objective.arity == 0) {
+    refuse("method ", options_.method, " needs the terms of a stencil, a grid or elements, which ",
+           "a callback and ask and tell do not show; use lbfgs");
+  }
   // Only the doubling rule discards enough trials for a functor to gain by skipping gradients.
   const bool is_lazy =
       options_.lazy_gradient ||
       (objective.arity > 0 && recipe_.step_control == StepControl::trust_region_doubling);
   backend_ = device.make_backend(Setup<Real>{plan_, options_, std::move(objective), team_.get()});
-  model_ = make_model(options_, recipe_, *backend_);
+  model_ = make_model(options_, recipe_, plan_, *backend_);
   stepper_ = recipe_.uses_trust_region()
                  ? make_trust_region(options_, recipe_, *model_,
                                      {whole_n, is_lazy, backend_->has_one_pass()})
@@ -92,6 +96,9 @@ void Driver::mark_placed() {
 
 bool Driver::ask() {
   require_running("ask");
+  if (plan_.has_term_matrices) {
+    throw std::logic_error("secant: a partitioned method evaluates its own terms; use step");
+  }
   const bool is_placed = phase_ == Phase::placed;
   const Trial& trial = take_trial();
   if (!is_placed) backend_->place(trial);

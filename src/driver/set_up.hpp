@@ -4,7 +4,9 @@
 #include <secant/functors.hpp>
 
 #include "backend/errors.hpp"
+#include "dense/dense_models.hpp"
 #include "step/stepper.hpp"
+#include "structured/structured_models.hpp"
 
 namespace secant::detail {
 
@@ -34,7 +36,9 @@ void fit_objective(Objective<Real>& objective, const Target& target) {
 }
 
 inline std::unique_ptr<Model> make_model(const Options& options, const Recipe& recipe,
-                                         Backend& backend) {
+                                         const Plan& plan, Backend& backend) {
+  if (recipe.storage == Storage::dense) return make_dense_model(options, recipe, plan, backend);
+  if (recipe.follows_terms()) return make_structured_model(recipe, plan, backend);
   return make_limited_model(options, recipe, backend);
 }
 

@@ -41,7 +41,7 @@ class Row {
 };
 
 const std::vector<Method>& table() {
-  constexpr Storage limited = Storage::limited;
+  constexpr Storage limited = Storage::limited, dense = Storage::dense;
   static const std::vector<Method> rows = {
       Row("lbfgs", limited, Update::bfgs, "L-BFGS with a line search"),
       Row("lsr1", limited, Update::sr1, "L-SR1 in a trust region")
@@ -61,6 +61,25 @@ const std::vector<Method>& table() {
       Row("cg", limited, Update::conjugate_gradient, "Hestenes-Stiefel conjugate gradients")
           .with_close_search(),
       Row("steepest-descent", limited, Update::none, "steepest descent"),
+      Row("bfgs", dense, Update::bfgs, "full-memory BFGS"),
+      Row("dfp", dense, Update::broyden, "full-memory DFP")
+          .with(&Recipe::phi, 0.0)
+          .with_close_search(),
+      Row("broyden", dense, Update::broyden, "the full-memory Broyden class"),
+      Row("sr1", dense, Update::sr1, "full-memory SR1 in a trust region")
+          .with(StepControl::trust_region),
+      Row("ossr1", dense, Update::ossr1, "full-memory SR1 with the scaling of Osborne and Sun")
+          .with(StepControl::trust_region),
+      Row("a1", dense, Update::bfgs, "full-memory BFGS on the two-step pairs A1").with(Pairs::a1),
+      Row("f1", dense, Update::bfgs, "full-memory BFGS on the two-step pairs F1").with(Pairs::f1),
+      Row("ea1", dense, Update::bfgs, "full-memory BFGS with Moghrabi's extra updates")
+          .with(Pairs::ea1),
+      Row("partitioned-sr1", Storage::partitioned, Update::sr1, "SR1 for each term of a functor")
+          .with(StepControl::trust_region),
+      Row("partitioned-bfgs", Storage::partitioned, Update::bfgs, "BFGS for each term of a functor")
+          .with(StepControl::trust_region),
+      Row("sparse", Storage::sparse, Update::none, "Toint's update on a functor's sparsity pattern")
+          .with(StepControl::trust_region),
   };
   return rows;
 }

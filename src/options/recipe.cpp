@@ -47,6 +47,42 @@ void check_each(const Options& options, std::int64_t n) {
   if (options.preconditioner) require_size(*options.preconditioner, "preconditioner", n);
 }
 
+// The methods that keep a matrix in place of pairs.
+void check_matrix_method(const Options& options, const Method& method, const Recipe& recipe,
+                         std::int64_t n) {
+  const Options defaults;
+  const HistoryPolicy& policy = options.history;
+  const bool is_dense = recipe.storage == Storage::dense, searches = !recipe.uses_trust_region();
+  const bool has_free_phi = recipe.update == Update::broyden && !method.defaults.phi;
+  const bool has_free_pairs = method.defaults.pairs == Pairs::plain && recipe.pairs <= Pairs::ea1;
+  for (const auto& [name, is_idle] :
+       {std::pair{"memory", options.memory != defaults.memory},
+        {"history_precision", options.history_precision != defaults.history_precision},
+        {"broyden_phi", options.broyden_phi != defaults.broyden_phi && !has_free_phi},
+        {"sr1_threshold", options.sr1_threshold != defaults.sr1_threshold},
+        {"absolute_sr1_threshold", options.absolute_sr1_threshold},
+        {"curvature", options.curvature && !searches},
+        {"max_trials", options.max_trials != defaults.max_trials && !searches},
+        {"pairs", recipe.pairs != method.defaults.pairs && !has_free_pairs},
+        {"skip",
+         policy.skip == Trigger::after_disposal || (policy.skip != Trigger::never && !is_dense)},
+        {"back_up_twice", !policy.back_up_twice},
+        {"grow_only", policy.grow_only},
+        // These learn from every trial, so each needs its gradient and none can be gone back to.
+        {"lazy_gradient", options.lazy_gradient && !is_dense},
+        {"step_control", recipe.step_control == StepControl::trust_region_doubling && !is_dense}}) {
+    if (!is_idle) continue;
+    refuse("method ", options.method, " has no use for this value of ", name,
+           "; leave it at its default, or use a limited-memory method");
+  }
+  // A matrix of 800 MB, or about 1e10 operations for its eigenvectors in each iteration.
+  const std::int64_t largest_n = searches ? 10'000 : 1'000;
+  if (is_dense && n > largest_n) {
+    refuse("n is ", n, "; method ", options.method, " keeps a full matrix, and takes at most ",
+           largest_n, " variables; use ", searches ? "lbfgs" : "lsr1");
+  }
+}
+
 void check_together(const Options& options, const Method& method, const Recipe& recipe,
                     const Target& target) {
   const auto rule_out = [&](bool is_asked, const char* what, const char* advice) {
@@ -121,6 +157,7 @@ Recipe make_recipe(const Options& options, const Target& target) {
   recipe.has_diagonal = options.preconditioner || options.automatic_preconditioner;
   recipe.history = history_shape(options, recipe, target);
   check_together(options, method, recipe, target);
+  if (recipe.storage != Storage::limited) check_matrix_method(options, method, recipe, target.n);
   return recipe;
 }
 
@@ -132,6 +169,7 @@ Plan make_plan(const Options& options, const Recipe& recipe, const Target& targe
   plan.columns = recipe.history.columns();
   plan.vectors = recipe.history.vectors;
   plan.has_diagonal = recipe.has_diagonal;
+  plan.has_term_matrices = recipe.storage == Storage::partitioned;
   plan.is_limited = recipe.is_limited;
   for (const PerVariable* values : {&options.lower, &options.upper, &options.l1}) {
     plan.limit_arrays += values->is_array() ? 1 : 0;

@@ -35,6 +35,9 @@ struct Recipe {
   HistoryShape history;
 
   bool uses_trust_region() const { return step_control >= StepControl::trust_region; }
+  bool follows_terms() const {
+    return storage == Storage::partitioned || storage == Storage::sparse;
+  }
 };
 
 // What the options are to be used on.
