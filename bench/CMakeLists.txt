@@ -1,2 +1,3 @@
 add_subdirectory(bounds)
 add_subdirectory(papers)
+add_subdirectory(speed)
