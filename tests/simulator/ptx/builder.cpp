@@ -273,6 +273,7 @@ Register Builder::base(const Operand& operand) {
 
 void Builder::write(const Operand& operand, Register value, Type type) {
   if (operand.name == "_") return;
+  if (operand.name.empty()) stop("an instruction with this list of results is not implemented");
   const auto target = static_cast<Register>(lookup(operand.name).value);
   if (width(target) == Width::wide && width(value) == Width::narrow) {
     value = type.kind == 's' ? compute([](std::int32_t x) { return std::int64_t{x}; }, value)

@@ -129,6 +129,8 @@ auto as_number(Type type, F f) {
   return type.kind == 'f' ? as_real(type, f) : as_integer(type, f);
 }
 
+Register flush_subnormal(Builder& builder, Register value, Type type);
+
 // Each returns false if the instruction is not of its family.
 bool decode_access(Builder& builder, Opcode& opcode);
 bool decode_collective(Builder& builder, Opcode& opcode);

@@ -93,7 +93,11 @@ Register compare(Builder& b, Opcode& op, Register p, Register q) {
 
 Register comparison(Builder& b, Opcode& op) {
   const Type type = op.type();
-  const Register x = b.read(op[1], type), y = b.read(op[2], type);
+  Register x = b.read(op[1], type), y = b.read(op[2], type);
+  if (op.take("ftz")) {
+    x = flush_subnormal(b, x, type);
+    y = flush_subnormal(b, y, type);
+  }
   const Register holds =
       as_number(type, [&](auto zero) { return compare<decltype(zero)>(b, op, x, y); });
   const int operation = op.take_one_of({"and", "or", "xor"});

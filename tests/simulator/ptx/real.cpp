@@ -23,16 +23,6 @@ Register rounded(Builder& b, Opcode& op, Emit emit) {
   return result;
 }
 
-Register flush_subnormal(Builder& b, Register value, Type type) {
-  return as_real(type, [&](auto zero) {
-    using T = decltype(zero);
-    const auto flush = [](T x) {
-      return std::abs(x) < std::numeric_limits<T>::min() ? std::copysign(T{0}, x) : x;
-    };
-    return b.compute(flush, value);
-  });
-}
-
 Register saturate(Builder& b, Register value, Type type) {
   return as_real(type, [&](auto zero) {
     using T = decltype(zero);
@@ -136,6 +126,16 @@ void convert(Builder& b, Opcode& op) {
 }
 
 }  // namespace
+
+Register flush_subnormal(Builder& b, Register value, Type type) {
+  return as_real(type, [&](auto zero) {
+    using T = decltype(zero);
+    const auto flush = [](T x) {
+      return std::abs(x) < std::numeric_limits<T>::min() ? std::copysign(T{0}, x) : x;
+    };
+    return b.compute(flush, value);
+  });
+}
 
 bool decode_real(Builder& b, Opcode& op) {
   if (op.is("cvt")) {

@@ -1,5 +1,5 @@
 # These tests run on the simulator even where there is a GPU.
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+secant_require(Eigen3 libeigen3-dev NO_MODULE)
 add_executable(simulator_test
   cublas_test.cpp instructions_test.cu libraries_test.cu strictness_test.cu)
 set_target_properties(simulator_test PROPERTIES CUDA_ARCHITECTURES 75-virtual)
