@@ -1,11 +1,15 @@
 secant_require(OpenMP libomp-dev COMPONENTS CXX)
 find_library(lbfgs_library lbfgs REQUIRED)
 
-add_executable(secant_speed by_hand.cpp case.cpp main.cpp secant.cpp peers/liblbfgs.cpp)
+add_library(chain_by_hand SHARED by_hand.cpp)  # the peers in Python load it too
+target_link_libraries(chain_by_hand PUBLIC secant::secant OpenMP::OpenMP_CXX)
+
+add_executable(secant_speed case.cpp floor.cpp main.cpp secant.cpp peers/liblbfgs.cpp)
 secant_functor_sources(secant_speed chain_functor.cu)
 target_include_directories(secant_speed PRIVATE . ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(secant_speed PRIVATE ${lbfgs_library} OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
-set_source_files_properties(by_hand.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffast-math")
+target_link_libraries(secant_speed PRIVATE chain_by_hand ${lbfgs_library} ${CMAKE_DL_LIBS})
+set_source_files_properties(by_hand.cpp floor.cpp PROPERTIES
+  COMPILE_OPTIONS "-O3;-march=native;-ffast-math")
 if(SECANT_HAS_CUDA)
   target_sources(secant_speed PRIVATE textbook.cu)
   target_link_libraries(secant_speed PRIVATE CUDA::cublas)

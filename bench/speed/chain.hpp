@@ -23,6 +23,6 @@ struct ChainValue {
 };
 
 // The same by hand, for n >= 2: vectorized, and on OpenMP's threads.
-ChainValue chain_by_hand(const double* x, double* g, std::int64_t n);
+extern "C" ChainValue chain_by_hand(const double* x, double* g, std::int64_t n);
 
 }  // namespace secant::bench

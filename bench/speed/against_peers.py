@@ -1,0 +1,104 @@
+"""secant on the CPU, against the floor, its peers and itself."""
+
+from importlib.util import find_spec
+from typing import Any
+
+from runner import Case, Row, Runner, print_table, ratio
+
+LARGE = 4_000_000
+FORMS: dict[str, dict[str, Any]] = {
+    "secant, callback": {"by_hand": True},
+    "secant, functor": {},
+    "secant, functor, float history": {"history_precision": "float32"},
+}
+
+
+def secant_cases(**settings: Any) -> list[Case]:
+    return [Case(label, "secant", settings | form) for label, form in FORMS.items()]
+
+
+def peer_cases(runner: Runner, **settings: Any) -> list[Case]:
+    names = {"tao": "TAO", "liblbfgs": "liblbfgs", "nlopt": "NLopt", "ceres": "Ceres"}
+    cases = [Case(v, k, settings) for k, v in names.items() if k in runner.contestants]
+    for module, label in (("scipy", "SciPy"), ("torch", "PyTorch")):
+        if find_spec(module) is not None:
+            cases.append(Case(label, label.lower(), settings))
+    return cases
+
+
+def seconds_of(rows: list[Row], label: str) -> float | None:
+    seconds: float | None = next(row["seconds"] for row in rows if row["label"] == label)
+    return seconds
+
+
+def compare(title: str, rows: list[Row]) -> list[Row]:
+    floor = seconds_of(rows, "floor") if any(row["label"] == "floor" for row in rows) else None
+    print_table(
+        title,
+        ["", "ms", "floors", "times as fast as liblbfgs", "evaluations", "peak words / n"],
+        [
+            [
+                row["label"],
+                ratio(row["seconds"], 1e-3),
+                ratio(row["seconds"], floor),
+                ratio(seconds_of(rows, "liblbfgs"), row["seconds"]),
+                row.get("evaluations"),
+                ratio(row.get("peak_bytes"), 8 * row["n"]) if row["n"] >= 1e6 else None,
+            ]
+            for row in rows
+        ],
+    )
+    return rows
+
+
+def iteration(runner: Runner, threads: list[int], with_all_peers: bool) -> list[Row]:
+    rows = []
+    for count in threads:
+        settings: dict[str, Any] = {"n": LARGE, "threads": count}
+        peers = [
+            case
+            for case in peer_cases(runner, **settings)
+            if with_all_peers or case.contestant == "liblbfgs"
+        ]
+        cases = [
+            Case("floor", "floor", settings),
+            *secant_cases(**settings),
+            Case("secant, functor, bounded", "secant", settings | {"is_bounded": True}),
+            *peers,
+        ]
+        rows += compare(f"An iteration, n = {LARGE:,}, {count} thread(s)", runner.measure(cases))
+    return rows
+
+
+def small(runner: Runner) -> list[Row]:
+    rows = []
+    for n in (100, 10_000):
+        for title, iterations in (("An iteration", 60), ("To the tolerance", 0)):
+            settings = {"n": n, "threads": 1, "iterations": iterations}
+            cases = [*secant_cases(**settings)[:2], Case("liblbfgs", "liblbfgs", settings)]
+            rows += compare(f"{title}, n = {n:,}", runner.measure(cases, 5 * runner.rounds))
+    return rows
+
+
+def gradient(runner: Runner) -> list[Row]:
+    sizes = (10_000, LARGE)
+    rows = runner.measure(
+        [
+            Case(label, "gradient", {"n": n, "threads": 1, "iterations": 31, "by_hand": by_hand})
+            for n in sizes
+            for label, by_hand in (("functor", False), ("by hand", True))
+        ]
+    )
+    ratios = [ratio(a["seconds"], b["seconds"]) for a, b in zip(rows[::2], rows[1::2], strict=True)]
+    print_table(
+        "f and g by a functor, over the same by hand",
+        ["n", "ratio"],
+        [list(pair) for pair in zip(sizes, ratios, strict=True)],
+    )
+    return rows
+
+
+def solve(runner: Runner, threads: int) -> list[Row]:
+    settings = {"n": 1_000_000, "threads": threads, "iterations": 0, "gradient_tolerance": 1e-3}
+    rows = runner.measure(secant_cases(**settings) + peer_cases(runner, **settings), rounds=3)
+    return compare(f"To max |g| <= 1e-3, n = 1,000,000, {threads} thread(s)", rows)
