@@ -1,0 +1,45 @@
+# Sourced by the other scripts. It moves to the project's root, and installs what they ask for.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+library_packages=(g++ cmake ninja-build libeigen3-dev libhwy-dev)
+program_packages=(libcli11-dev nlohmann-json3-dev libstb-dev)
+test_packages=(libgtest-dev libgmock-dev liblbfgs-dev libopenmpi-dev openmpi-bin)
+
+install_debian() {
+  if ! command -v apt-get > /dev/null; then
+    echo "This is not Debian or Ubuntu. If the build fails, install the equivalents of: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${Status}' "$package" 2> /dev/null) == *"ok installed" ]] ||
+      missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  echo "Installing ${missing[*]}"
+  if ((EUID != 0)); then
+    command -v sudo > /dev/null || { echo "As root, run: apt-get install ${missing[*]}" >&2 && exit 1; }
+    as_root=(sudo)
+  fi
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" > /dev/null
+}
+
+# Takes pip's arguments. The packages go to a private environment, which is then first on the PATH.
+install_python() {
+  local environment=$PWD/build-python
+  install_debian python3-venv python3-dev
+  [[ -x $environment/bin/pip ]] || python3 -m venv "$environment"
+  "$environment/bin/pip" install --quiet --disable-pip-version-check "$@"
+  export VIRTUAL_ENV=$environment PATH=$environment/bin:$PATH
+}
+
+# build PRESET [TARGET]
+build() {
+  cmake --preset "$1" --log-level=STATUS | grep '^-- secant:'
+  # nvcc takes up to 2 GB for a file.
+  local jobs=$(($(awk '/MemAvailable/ { print $2 }' /proc/meminfo) / 2000000 + 1))
+  cmake --build --preset "$1" --parallel $((jobs < $(nproc) ? jobs : $(nproc))) --target "${2:-all}"
+}
