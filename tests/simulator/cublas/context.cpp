@@ -27,9 +27,9 @@ cublasStatus_t with_context(cublasHandle_t handle, const std::function<void(Cont
   try {
     body(found->second);
     return CUBLAS_STATUS_SUCCESS;
-  } catch (const cublasStatus_t& status) {
-    return status;
-  } catch (const cudaError_t&) {
+  } catch (const Refusal<cublasStatus_t>& refusal) {
+    return refusal.code;
+  } catch (const Refusal<cudaError_t>&) {
     return CUBLAS_STATUS_EXECUTION_FAILED;
   }
 }

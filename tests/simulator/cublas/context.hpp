@@ -17,7 +17,7 @@ struct Context {
 
 // Ends the call in progress with a status.
 inline void demand(bool condition, cublasStatus_t otherwise = CUBLAS_STATUS_INVALID_VALUE) {
-  if (!condition) throw cublasStatus_t{otherwise};
+  if (!condition) throw Refusal(otherwise);
 }
 
 // Runs the body of a call under the machine's lock.

@@ -50,9 +50,8 @@ class RunningBlock {
       if (finished || polling) return finished;
       pass_barrier();
     }
-  } catch (Fault& fault) {
-    fault.what += ", in block " + std::to_string(number_);
-    throw;
+  } catch (const Fault& fault) {
+    throw Fault{fault.code, fault.what() + (", in block " + std::to_string(number_))};
   }
 
  private:

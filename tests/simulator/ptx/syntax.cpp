@@ -87,7 +87,8 @@ class Parser {
         break;
       }
     }
-    if (at_ == first && at_ < text_.size() && text_[at_++] == '"') skip_past("\"");
+    if (at_ == first && at_ < text_.size()) ++at_;
+    if (at_ > first && text_[first] == '"') skip_past("\"");
     const std::string_view current = token_;
     token_ = text_.substr(first, at_ - first);
     return current;

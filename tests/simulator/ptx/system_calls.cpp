@@ -42,7 +42,9 @@ void print(const Thread& thread) {
   Address values = thread.argument<Address>(2);
   int count = 0;
   for (std::size_t k = 0; k < format.size(); ++k) {
-    if (format[k] != '%' || format[++k] == '%') {
+    const bool escaped = format[k] == '%';
+    k += escaped;
+    if (!escaped || format[k] == '%') {
       std::putchar(format[k]);
       continue;
     }

@@ -44,8 +44,7 @@ void Machine::enqueue(Stream& stream, const char* name, std::function<void()> wo
                          try {
                            if (fault == cudaSuccess) work();
                          } catch (const Fault& caught) {
-                           std::fprintf(stderr, "secant simulator: %s: %s\n", name,
-                                        caught.what.c_str());
+                           std::fprintf(stderr, "secant simulator: %s: %s\n", name, caught.what());
                            fault = caught.code;
                          }
                        },

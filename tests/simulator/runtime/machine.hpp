@@ -26,7 +26,7 @@ inline constexpr int max_shared_bytes = 64 << 10;
 
 // Ends the call in progress with an error code.
 inline void require(bool condition, cudaError_t otherwise = cudaErrorInvalidValue) {
-  if (!condition) throw cudaError_t{otherwise};
+  if (!condition) throw Refusal(otherwise);
 }
 
 inline void require_device(int device) {
@@ -44,7 +44,7 @@ HostThread& this_thread();
 // A failure on demand: true once, on the call that a test chose.
 struct Countdown {
   std::int64_t calls = -1;
-  bool due() { return calls >= 0 && calls-- == 0; }
+  bool due() { return calls-- == 0; }
 };
 
 struct Machine {
@@ -89,8 +89,8 @@ cudaError_t api(Body body) {
     require(state.fault == cudaSuccess, state.fault);
     body(state);
     return cudaSuccess;
-  } catch (const cudaError_t& error) {
-    return this_thread().last_error = error;
+  } catch (const Refusal<cudaError_t>& refusal) {
+    return this_thread().last_error = refusal.code;
   }
 }
 
