@@ -57,6 +57,7 @@ void Driver::start(const void* x) {
 }
 
 void Driver::resume() {
+  if (team_) team_->take_stop();  // it was meant for the run before
   counters_ = progress_.counters;
   has_x_ = true;
   status_ = Status::running;

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <filesystem>
+#include <secant/check_gradient.hpp>
 
 #include "mpi/group.hpp"
 #include "simulator/control.hpp"
@@ -100,6 +101,10 @@ TEST_P(Failure, WhatCannotBeDivided) {
   expect_on_all<std::invalid_argument>([&] { minimize(pairs, x, options, Mpi(MPI_COMM_WORLD)); },
                                        "elements cannot run across ranks");
 
+  expect_on_all<std::invalid_argument>(
+      [&] { check_gradient(objective, x.data(), group.own.size(), options, group.device); },
+      "and no other call");
+
   for (const MethodInfo& method : methods()) {
     if (method.limited_memory || (GetParam().is_gpu() && !method.runs_on_gpu)) continue;
     options.method = method.name;
@@ -160,6 +165,16 @@ TEST_P(Failure, OnIterationEndsEveryRankAtTheSamePoint) {
     expect_from<std::range_error>(2, running, "enough");
     EXPECT_EQ(x, third);
   }
+}
+
+TEST_P(Failure, AStopDoesNotReachTheNextRun) {
+  bool goes_on = group.rank != 0;
+  options.max_iterations = 2;
+  options.on_iteration = [&](const Iteration&) { return std::exchange(goes_on, true); };
+  Solver<double> solver(objective, group.own.size(), options, group.device);
+  for (solver.start(x.data()); solver.result().iterations == 0;) solver.step();
+  for (solver.start(x.data()); solver.running();) solver.step();
+  EXPECT_EQ(solver.result().status, Status::iteration_limit);
 }
 
 TEST_P(Failure, ASolverThatIsDestroyedEarly) {
