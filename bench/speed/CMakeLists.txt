@@ -14,7 +14,7 @@ if(SECANT_HAS_CUDA)
   target_sources(secant_speed PRIVATE textbook.cu)
   target_link_libraries(secant_speed PRIVATE CUDA::cublas)
   if(NOT TARGET secant_simulator)  # which takes the counts where there is no GPU
-    add_subdirectory(../../tests/simulator ${PROJECT_BINARY_DIR}/tests/simulator EXCLUDE_FROM_ALL)
+    add_subdirectory(../../tests/simulator ${PROJECT_BINARY_DIR}/tests/simulator)
     add_dependencies(secant_speed secant_simulator)
   endif()
 endif()

@@ -45,4 +45,6 @@ target_link_options(secant_simulator PRIVATE -fno-sanitize=all
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 target_link_libraries(secant_simulator PRIVATE Threads::Threads)
 
-add_subdirectory(tests)
+if(SECANT_TESTS)
+  add_subdirectory(tests)
+endif()
