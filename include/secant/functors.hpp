@@ -27,7 +27,7 @@ constexpr std::int64_t all_of_x = -1;
 template <class Term>
 struct InOneRow {
   template <class T>
-  SECANT_INLINE T operator()(std::int64_t /*row*/, std::int64_t i, const T* x) const {
+  SECANT_CALLS_TERM T operator()(std::int64_t /*row*/, std::int64_t i, const T* x) const {
     return term(i, x);
   }
   Term term;

@@ -64,12 +64,15 @@ template <class Real, int Height, int Width, int Stride, class Term>
 Objective<Real> on_cpu(Grid<Height, Width, Stride, Term> functor) {
   Objective<Real> objective = detail::describe<Real>(functor);
   objective.run_windows = [term = functor.term](const detail::WindowRun<Real>& run) {
-    if (run.layers == nullptr) return detail::run_windows<Height, Width, Stride, false>(term, run);
+    if (run.layers == nullptr) {
+      return detail::run_baseline(
+          [&] { detail::run_windows<Height, Width, Stride, false>(term, run); });
+    }
     detail::run_vectorized([&] { detail::run_windows<Height, Width, Stride, true>(term, run); });
   };
   objective.run_terms = [term = functor.term](const detail::TermRun<Real>& run) {
-    detail::run_terms<Height * Width, true>(detail::WindowAsElement<const Term&>{term, run.shape},
-                                            run);
+    const detail::WindowAsElement<const Term&> element{term, run.shape};
+    detail::run_baseline([&] { detail::run_terms<Height * Width, true>(element, run); });
   };
   return objective;
 }
@@ -78,7 +81,9 @@ template <class Real, int K, class Term, class Index>
 Objective<Real> on_cpu(Elements<K, Term, Index> functor) {
   Objective<Real> objective = detail::describe<Real>(functor);
   objective.run_terms = [term = functor.term](const detail::TermRun<Real>& run) {
-    if (run.partials == nullptr) return detail::run_terms<K, false>(term, run);
+    if (run.partials == nullptr) {
+      return detail::run_baseline([&] { detail::run_terms<K, false>(term, run); });
+    }
     detail::run_vectorized([&] { detail::run_terms<K, true>(term, run); });
   };
   objective.list_indices = [count = functor.count, index = std::move(functor.index)](

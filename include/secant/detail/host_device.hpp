@@ -10,10 +10,20 @@
 // For the small functions that loops must see through in order to vectorize.
 #define SECANT_INLINE SECANT_HOST_DEVICE inline __attribute__((always_inline))
 
+// For the functions between a loop and a user's term. GCC's `flatten` does not reach through an
+// always_inline function, and a large term that is left as a call runs some 70 times as slowly.
+#ifdef __CUDA_ARCH__
+#define SECANT_CALLS_TERM SECANT_INLINE
+#else
+#define SECANT_CALLS_TERM SECANT_HOST_DEVICE inline
+#endif
+
+// Goes before a loop of fixed length, in a term too.
 #if defined(__CUDA_ARCH__) || defined(__clang__)
 #define SECANT_UNROLL _Pragma("unroll")
-#elif defined(__CUDACC__)
-#define SECANT_UNROLL  // nvcc's host pass rejects GCC's pragma
 #else
+#ifdef __NVCC__
+#pragma nv_diag_suppress 1675  // nvcc does not know GCC's pragma, but passes it on
+#endif
 #define SECANT_UNROLL _Pragma("GCC unroll 32")
 #endif

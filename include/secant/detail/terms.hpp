@@ -22,7 +22,7 @@ SECANT_INLINE void unrolled(const Function& function) {
 
 // term(where..., variables) with variables[k] = load(k).
 template <class Real, int K, bool WithGradient, class Term, class Load, class... Where>
-SECANT_INLINE Dual<Real, K> differentiate(const Term& term, const Load& load, Where... where) {
+SECANT_CALLS_TERM Dual<Real, K> differentiate(const Term& term, const Load& load, Where... where) {
   using Number = Dual<Real, K>;
   Number variables[K];
   unrolled<K>(
@@ -31,7 +31,7 @@ SECANT_INLINE Dual<Real, K> differentiate(const Term& term, const Load& load, Wh
 }
 
 template <class Real, int K, bool WithGradient, class Term>
-SECANT_INLINE void evaluate_term(const Term& term, const TermRun<Real>& run, std::int64_t e) {
+SECANT_CALLS_TERM void evaluate_term(const Term& term, const TermRun<Real>& run, std::int64_t e) {
   const auto result = differentiate<Real, K, WithGradient>(
       term, [&](int k) { return run.x[run.index[k * run.count + e]]; }, e);
   run.values[e] = result.value();
@@ -44,7 +44,7 @@ SECANT_INLINE void evaluate_term(const Term& term, const TermRun<Real>& run, std
 template <class Term>
 struct WindowAsElement {
   template <class T>
-  SECANT_INLINE T operator()(std::int64_t e, const T* x) const {
+  SECANT_CALLS_TERM T operator()(std::int64_t e, const T* x) const {
     const std::int64_t across = shape.windows_across();
     return term(e / across, shape.origin + e % across * shape.stride, x);
   }
