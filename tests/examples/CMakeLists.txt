@@ -1,0 +1,23 @@
+secant_require(nlohmann_json nlohmann-json3-dev)
+
+secant_test(denoise_test
+  SOURCES denoise_test.cpp ../cli/program.cpp
+  LIBRARIES secant_stb nlohmann_json::nlohmann_json)
+target_compile_definitions(denoise_test PRIVATE
+  SECANT_PROGRAM="$<TARGET_FILE:denoise>" SECANT_EXAMPLE_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_compile_options(denoise_test PRIVATE -O0)  # the work is done by another program
+add_dependencies(denoise_test denoise)
+
+# Runs an example, which must print the known answer.
+function(secant_example_test name answer)
+  add_test(NAME ${name}_example COMMAND ${secant_cuda_launcher} $<TARGET_FILE:${name}> ${ARGN})
+  set_tests_properties(${name}_example PROPERTIES PASS_REGULAR_EXPRESSION ${answer})
+endfunction()
+
+secant_example_test(lasso "^converged. not zero: x.7. = 2.0 x.50. = -1.0 x.123. = 1.5\n")
+secant_example_test(obstacle "^converged .* largest error 0\\.00" 33)
+secant_example_test(springs "^converged. the middle hangs 11\\.58 ")
+secant_example_test(stepping "a = 2.0: converged at .2.000, 4.000.")
+if(SECANT_HAS_CUDA)
+  secant_example_test(device_callback "^converged. x.0. = 0\\.693[12]" 1000)
+endif()
