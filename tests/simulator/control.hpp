@@ -70,7 +70,7 @@ inline void fail_allocation(std::int64_t k) { detail::call("secant_simulator_fai
 // The same for kernel launches and cuBLAS calls that compute.
 inline void fail_launch(std::int64_t k) { detail::call("secant_simulator_fail_launch", k); }
 
-inline constexpr std::int64_t default_device_memory = std::int64_t{16} << 30;
+inline constexpr std::int64_t default_device_memory = std::uint64_t{16} << 30U;
 
 // The total memory of each device, which allocations already made count against.
 inline void set_device_memory(std::int64_t bytes) {
