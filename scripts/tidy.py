@@ -1,0 +1,55 @@
+"""tidy.py BUILD [FILE ...] runs clang-tidy on the C++ and CUDA sources of a configured build."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def cuda_flags(nvcc: str) -> list[str]:
+    toolkit = Path(shutil.which(nvcc) or nvcc).resolve().parents[1]
+    return [
+        *("-xcuda", "--cuda-host-only", f"--cuda-path={toolkit}", "-Wno-unknown-cuda-version"),
+        f"-isystem{toolkit}/include/cccl",
+    ]
+
+
+def flags_of(entry: dict[str, str]) -> list[str]:
+    """Only what affects parsing, since clang knows few of nvcc's flags."""
+    words = shlex.split(
+        entry["command"].replace("-isystem ", "-isystem").replace("-isystem=", "-isystem")
+    )
+    flags = [
+        word for word in words if word.startswith(("-I", "-D", "-isystem", "-fopenmp", "-xc++"))
+    ]
+    nvcc = next((word for word in words if word.endswith("nvcc")), None)
+    return ["-std=c++17", *flags, *(cuda_flags(nvcc) if nvcc else [])]
+
+
+def tidy(entry: dict[str, str]) -> bool:
+    command = ["clang-tidy", "--quiet", entry["file"], "--", *flags_of(entry)]
+    done = subprocess.run(command, cwd=entry["directory"], capture_output=True, text=True)
+    if done.returncode != 0:
+        print(done.stdout + done.stderr, flush=True)
+    return done.returncode == 0
+
+
+def main() -> int:
+    listed = subprocess.check_output(["git", "ls-files", *sys.argv[2:]], cwd=ROOT, text=True)
+    wanted = {str(ROOT / name) for name in listed.splitlines()}
+    database = json.loads((Path(sys.argv[1]) / "compile_commands.json").read_text())
+    entries = {entry["file"]: entry for entry in database if entry["file"] in wanted}
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        passed = list(pool.map(tidy, entries.values()))
+    print(f"clang-tidy: {sum(passed)} of {len(passed)} sources are clean")
+    return 0 if passed and all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
