@@ -16,19 +16,22 @@ class DenseHessian {
   // B = sigma I
   void reset(double sigma);
   void update_sr1(const Pair& pair);
-  // SR1 on B / theta, which stays positive definite. The pair must have s'y > 0.
+  // SR1 on B / theta, which stays positive definite.
   void update_ossr1(const Pair& pair);
 
   // Minimizes g's + s'Bs / 2 over |s| <= radius. The solution is NaN if B is not finite.
   SubproblemSolution solve(const Eigen::VectorXd& g, double radius, Eigen::VectorXd& step);
 
+  // s'Bs, which leaves Bs in work_.
+  double along(const Eigen::VectorXd& s);
   const Eigen::MatrixXd& matrix() const { return b_; }
 
  private:
   struct Decomposition;
   // Leaves the coordinates of `vector` in B's eigenvectors in rotated_.
   bool rotate(const Eigen::VectorXd& vector);
-  void add_rank_one(const Pair& pair, double least_cosine);
+  void add_residual(const Pair& pair, double least_cosine);
+  void add_outer(const Eigen::VectorXd& vector, double pivot);
 
   Eigen::MatrixXd b_;
   Eigen::VectorXd work_, rotated_;

@@ -33,7 +33,7 @@ class DenseModel : public Model {
   void learn(const Step& step) override {
     const Sums& sums = step.to.sums;
     const bool is_convex = has_curvature(sums.ss, sums.sy, sums.yy);
-    const bool is_usable = recipe_.update == Update::sr1 ? sums.ss > 0 : is_convex;
+    const bool is_usable = recipe_.uses_trust_region() ? sums.ss > 0 : is_convex;
     if (!is_usable || (!is_fresh_ && fires(options_.history.skip, step))) return skip();
     if (is_fresh_) start(is_convex ? sums.yy / sums.sy : step.from.fresh_sigma());
     is_fresh_ = false;
@@ -95,8 +95,14 @@ class RankOneModel final : public DenseModel {
   // From y'y / s'y itself, the first SR1 update is singular. The margin is Lu's (1996),
   // section 4.3.
   void start(double sigma) override { b_.reset(1.1 * sigma); }
+
+  // OSSR1's scaling only ever enlarges B, and a trust region cannot lengthen a Newton step as a
+  // line search would. So B starts again once it overestimates a step's curvature tenfold.
   void update() override {
-    recipe_.update == Update::sr1 ? b_.update_sr1(pair_) : b_.update_ossr1(pair_);
+    if (recipe_.update == Update::sr1) return b_.update_sr1(pair_);
+    const double sy = pair_.s.dot(pair_.y), yy = pair_.y.squaredNorm();
+    if (has_curvature(pair_.s.squaredNorm(), sy, yy) && b_.along(pair_.s) > 10 * sy) start(yy / sy);
+    b_.update_ossr1(pair_);
   }
 
   Proposal minimize(double radius) override {

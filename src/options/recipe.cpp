@@ -53,6 +53,7 @@ void check_matrix_method(const Options& options, const Method& method, const Rec
   const Options defaults;
   const HistoryPolicy& policy = options.history;
   const bool is_dense = recipe.storage == Storage::dense, searches = !recipe.uses_trust_region();
+  const bool is_partitioned = recipe.storage == Storage::partitioned;
   const bool has_free_phi = recipe.update == Update::broyden && !method.defaults.phi;
   const bool has_free_pairs = method.defaults.pairs == Pairs::plain && recipe.pairs <= Pairs::ea1;
   for (const auto& [name, is_idle] :
@@ -68,9 +69,10 @@ void check_matrix_method(const Options& options, const Method& method, const Rec
          policy.skip == Trigger::after_disposal || (policy.skip != Trigger::never && !is_dense)},
         {"back_up_twice", !policy.back_up_twice},
         {"grow_only", policy.grow_only},
-        // These learn from every trial, so each needs its gradient and none can be gone back to.
-        {"lazy_gradient", options.lazy_gradient && !is_dense},
-        {"step_control", recipe.step_control == StepControl::trust_region_doubling && !is_dense}}) {
+        // A partitioned model learns from every trial's gradient, so it cannot repeat a proposal.
+        {"lazy_gradient", options.lazy_gradient && is_partitioned},
+        {"step_control",
+         recipe.step_control == StepControl::trust_region_doubling && is_partitioned}}) {
     if (!is_idle) continue;
     refuse("method ", options.method, " has no use for this value of ", name,
            "; leave it at its default, or use a limited-memory method");

@@ -57,8 +57,10 @@ struct MultiplyBlock {
 template <class Real>
 struct UpdateBlock {
   static constexpr double epsilon = std::numeric_limits<Real>::epsilon();
-  // A denominator must exceed this share of the lengths of its factors: about the root of epsilon.
-  static constexpr double least_cosine = sizeof(Real) == sizeof(float) ? 3e-4 : 1e-8;
+  // A denominator must exceed this share of the lengths of its factors. For rank one that is about
+  // the root of epsilon. Rank two is slow to undo the huge curvature of a nearly flat pair.
+  static constexpr double rank_one_cosine = sizeof(Real) == sizeof(float) ? 3e-4 : 1e-8;
+  static constexpr double rank_two_cosine = 1e-2;
 
   Blocks<Real> blocks;
   Correction correction;
@@ -83,13 +85,17 @@ struct UpdateBlock {
     // r = y - Bs may be no more than the rounding of the partials.
     if (!(rr > 64 * epsilon * epsilon * (gg + yy))) return;
 
-    const double least = least_cosine * std::sqrt(ss);
     if (correction == Correction::rank_one) {  // B += r r' / r's
       const double rs = sy - sbs;
-      if (std::fabs(rs) > least * std::sqrt(rr)) add(1, -1, rs, e);
-    } else if (sy > least * std::sqrt(yy) && sbs > 0) {  // B += y y' / s'y - Bs Bs' / s'Bs
+      if (std::fabs(rs) > rank_one_cosine * std::sqrt(ss * rr)) add(1, -1, rs, e);
+      return;
+    }
+    if (!(sbs > 0)) return;
+    if (sy > rank_two_cosine * std::sqrt(ss * yy)) {  // B += y y' / s'y - Bs Bs' / s'Bs
       add(0, 1, -sbs, e);
       add(1, 0, sy, e);
+    } else if (sy <= 0) {  // the term is concave along s, so halve the curvature there
+      add(0, 1, -2 * sbs, e);
     }
   }
 

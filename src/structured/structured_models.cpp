@@ -26,15 +26,17 @@ class StructuredModel : public Model {
     return {nullptr, step.slope, step.length, step.decrease, step.is_on_boundary};
   }
 
-  void observe(const Measurement& trial) override {
-    const Sums& sums = trial.sums;
+  void learn(const Step& /*step*/) override { is_fresh_ = false; }
+
+ protected:
+  // The first pair also sets the scale. It is set low, since a part of B sees only a share of the
+  // curvature, and updates raise a curvature sooner than they lower one.
+  void take_pair(const Sums& sums) {
     if (!(sums.ss > 0)) return;
-    if (!has_scale_ && sums.yy > 0) restart(std::sqrt(sums.yy / sums.ss));
+    if (!has_scale_ && sums.yy > 0) restart(0.01 * std::sqrt(sums.yy / sums.ss));
     has_scale_ = true;
     update();
   }
-
-  void learn(const Step& /*step*/) override { is_fresh_ = false; }
 
  private:
   virtual void restart(double sigma) = 0;
@@ -51,6 +53,8 @@ class PartitionedModel final : public StructuredModel {
  public:
   PartitionedModel(std::int64_t n, TermMatrices& b, Correction correction)
       : StructuredModel(n), b_(b), correction_(correction) {}
+
+  void observe(const Measurement& trial) override { take_pair(trial.sums); }
 
  private:
   void restart(double sigma) override { b_.reset(sigma); }
@@ -70,6 +74,12 @@ class SparseModel final : public StructuredModel {
         vectors_(plan, backend),
         pair_(plan.n),
         b_(plan.n, backend.terms(), plan.threads) {}
+
+  // Not from rejected trials: this update takes many steps to mend what a wild one does.
+  void learn(const Step& step) override {
+    StructuredModel::learn(step);
+    take_pair(step.to.sums);
+  }
 
  private:
   void restart(double sigma) override { b_.set_diagonal(sigma); }
