@@ -29,6 +29,7 @@ foreach(folder IN ITEMS backend checkpoint driver functors limits methods proble
 endforeach()
 if(SECANT_PROGRAMS)
   add_subdirectory(cli)
+  add_subdirectory(examples)
 endif()
 if(SECANT_HAS_MPI)
   add_subdirectory(mpi)
