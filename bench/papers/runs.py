@@ -31,7 +31,7 @@ class Runner:
 
     def solve(self, cases: Sequence[Case], flags: str) -> Solved:
         new = [(case, flags) for case in cases if (case, flags) not in self.known]
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
             self.known.update(zip(new, pool.map(lambda job: self.run(*job), new), strict=True))
         return {case: counts for case in cases if (counts := self.known[case, flags])}
 

@@ -1,15 +1,36 @@
 #include "methods/dense.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <optional>
+
+#include "model/symmetric_eigen.hpp"
 
 namespace secant::test {
 namespace {
 
-Mat inverse(const Mat& symmetric) {
-  const Eigen::SelfAdjointEigenSolver<Mat> eigen(symmetric);
-  const Mat scaled = eigen.eigenvectors() * eigen.eigenvalues().cwiseInverse().asDiagonal();
-  return scaled.lazyProduct(eigen.eigenvectors().transpose());
+struct Decomposition {
+  Vec values;  // rising
+  Mat vectors;
+};
+
+Decomposition decompose(const Mat& symmetric) {
+  detail::SymmetricEigen eigen;
+  if (!eigen.compute(symmetric)) throw std::domain_error("the matrix is not finite");
+  return {eigen.values(), eigen.vectors()};
+}
+
+Mat matrix_power(const Mat& symmetric, double exponent) {
+  const auto [values, vectors] = decompose(symmetric);
+  Mat sum = scalar_matrix(static_cast<int>(values.size()), 0);
+  for (int j = 0; j < values.size(); ++j) {
+    sum += std::pow(values[j], exponent) * outer(vectors.col(j), vectors.col(j));
+  }
+  return sum;
+}
+
+// A X A', for a symmetric X.
+Mat congruent(const Mat& a, const Mat& x) {
+  const Mat half = a.lazyProduct(x), transposed = half.transpose();
+  return a.lazyProduct(transposed);
 }
 
 // The symmetric matrix with entry(older, newer) for each two pairs.
@@ -25,24 +46,20 @@ Mat table(const Window& window, const Entry& entry) {
 
 // The eigenvalues of A v = l W v, if W is positive definite.
 std::optional<Vec> pencil(const Mat& a, const Mat& w) {
-  const Eigen::SelfAdjointEigenSolver<Mat> eigen(w);
-  if (eigen.eigenvalues()[0] <= 0) return std::nullopt;
-  const Mat root =
-      eigen.eigenvectors() * eigen.eigenvalues().cwiseSqrt().cwiseInverse().asDiagonal();
-  const Mat half = a.lazyProduct(root), whole = root.transpose().lazyProduct(half);
-  return Eigen::SelfAdjointEigenSolver<Mat>(whole).eigenvalues();
+  if (least_eigenvalue(w) <= 0) return std::nullopt;
+  return decompose(congruent(matrix_power(w, -0.5), a)).values;
 }
 
 std::optional<double> bar(const Window& window) {
   const auto values = pencil(table(window, [](auto& a, auto& b) { return a.y.dot(b.y); }),
                              table(window, [](auto& a, auto& b) { return a.s.dot(b.y); }));
-  return values ? std::optional(1.1 * values->maxCoeff()) : std::nullopt;
+  return values ? std::optional(1.1 * (*values)[values->size() - 1]) : std::nullopt;
 }
 
 std::optional<double> low(const Window& window) {
   const double least = pencil(table(window, [](auto& a, auto& b) { return a.y.dot(b.s); }),
                               table(window, [](auto& a, auto& b) { return a.s.dot(b.s); }))
-                           ->minCoeff();
+                           .value()[0];
   return least > 0 ? std::optional(0.9 * least) : std::nullopt;
 }
 
@@ -69,7 +86,7 @@ Vec random_vector(int n, std::mt19937& random) {
 Mat random_hessian(int n, double condition, std::mt19937& random) {
   Mat noise(n, n), hessian = scalar_matrix(n, 0);
   for (int j = 0; j < n; ++j) noise.col(j) = random_vector(n, random);
-  const Mat vectors = Eigen::SelfAdjointEigenSolver<Mat>(noise).eigenvectors();
+  const Mat vectors = decompose(noise).vectors;
   for (int j = 0; j < n; ++j) {
     hessian += std::pow(condition, j / (n - 1.0)) * outer(vectors.col(j), vectors.col(j));
   }
@@ -84,9 +101,7 @@ double relative_error(const Vec& value, const Vec& reference) {
   return Vec(value - reference).norm() / reference.norm();
 }
 
-double least_eigenvalue(const Mat& symmetric) {
-  return Eigen::SelfAdjointEigenSolver<Mat>(symmetric, Eigen::EigenvaluesOnly).eigenvalues()[0];
-}
+double least_eigenvalue(const Mat& symmetric) { return decompose(symmetric).values[0]; }
 
 Mat broyden_inverse(Mat h, const Window& window, double phi) {
   for (const auto& [s, y] : window) {
@@ -145,8 +160,7 @@ Mat compact_hessian(double sigma, const Window& window) {
       if (j < i) k(i, m + j) = k(m + j, i) = s.dot(window[j].y) / lengths;
     }
   }
-  const Mat half = w.lazyProduct(inverse(k)), whole = half.lazyProduct(w.transpose());
-  return scalar_matrix(n, sigma) - whole;
+  return scalar_matrix(n, sigma) - congruent(w, matrix_power(k, -1));
 }
 
 Window listed_pairs(const Window& window, Pairs pairs) {

@@ -1,4 +1,4 @@
-// The textbook forms of the methods, on n-by-n matrices. They share no code with the library.
+// The textbook forms of the methods, on n-by-n matrices. They share only Eigen with the library.
 #pragma once
 
 #include <Eigen/Core>

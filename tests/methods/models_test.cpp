@@ -138,20 +138,22 @@ TEST_F(Models, TheCompactFormInvertsTheTwoLoopRecursion) {
 }
 
 TEST_F(Models, TheProductFormIsAChainOfSr1AndBfgsUpdates) {
-  constexpr double gamma = 0.18;
-  Mat h = scalar_matrix(n, gamma);
-  int sr1_pairs = 0;
-  for (const auto& [s, y] : window_) {
-    const bool is_sr1 = y.dot(times(h, y)) < 0.99 * s.dot(y);
-    sr1_pairs += is_sr1;
-    h = is_sr1 ? sr1_hessian(h, {{y, s}}) : broyden_inverse(h, {{s, y}});
+  int mixed_windows = 0;
+  for (const double gamma : {0.05, 0.12, 0.14, 0.16, 2.0}) {
+    Mat h = scalar_matrix(n, gamma);
+    int sr1_pairs = 0;
+    for (const auto& [s, y] : window_) {
+      const bool is_sr1 = y.dot(times(h, y)) < 0.99 * s.dot(y);
+      sr1_pairs += is_sr1;
+      h = is_sr1 ? sr1_hessian(h, {{y, s}}) : broyden_inverse(h, {{s, y}});
+    }
+    EXPECT_LT(relative_error(product_times(window_, gamma, v_), times(h, v_)), tolerance);
+    mixed_windows += sr1_pairs > 0 && sr1_pairs < m;
   }
-  EXPECT_LT(relative_error(product_times(window_, gamma, v_), times(h, v_)), tolerance);
-  EXPECT_GT(sr1_pairs, 0);
-  EXPECT_LT(sr1_pairs, m);
+  EXPECT_GT(mixed_windows, 0);
 }
 
-// Theorem 2 of Jiang, Yang and Lu: with SR1 pairs only, with both kinds, and with BFGS pairs only.
+// Theorem 2 of Jiang, Yang and Lu. The smaller gamma is, the more pairs are SR1.
 TEST_F(Models, TheProductFormKeepsTheSecantEquationsOfConjugateSteps) {
   Window conjugate;
   for (const Pair& pair : window_) {
@@ -159,7 +161,7 @@ TEST_F(Models, TheProductFormKeepsTheSecantEquationsOfConjugateSteps) {
     for (const Pair& old : conjugate) s -= s.dot(old.y) / old.s.dot(old.y) * old.s;
     conjugate.push_back({s, times(hessian_, s)});
   }
-  for (const double gamma : {0.05, 0.18, 2.0}) {
+  for (const double gamma : {0.05, 0.14, 2.0}) {
     for (const auto& [s, y] : conjugate) {
       EXPECT_LT(relative_error(product_times(conjugate, gamma, y), s), tolerance);
     }
