@@ -74,7 +74,7 @@ void Driver::go_on(Status status) {
 }
 
 bool Driver::begin_step() {
-  failure_ = Status::non_finite;
+  seen_ = {};
   const bool descends = is_at_start() || stepper_->begin(progress_.origin(target_.real_bytes));
   phase_ = Phase::proposed;
   return descends;
@@ -140,8 +140,11 @@ void Driver::digest(const Trial& trial) {
     return go_on(progress_.status(options_));
   }
 
-  if (total_f(sums) == -HUGE_VAL) failure_ = Status::unbounded;
-  if (is_finite(sums) && failure_ == Status::non_finite) failure_ = Status::stalled;
+  // A step that was lost in the rounding of x says nothing of the domain.
+  const bool has_moved = sums.ss > 0 || total_f(sums) != progress_.point.f;
+  seen_.finite |= is_finite(sums) && has_moved;
+  seen_.non_finite |= !is_finite(sums);
+  seen_.bottomless |= total_f(sums) == -HUGE_VAL;
   if (is_finite(sums) && trial.with_gradient) model_->observe(measurement_);
   const Verdict verdict = stepper_->judge(sums);
   if (verdict == Verdict::accept) return accept(stepper_->trial());
@@ -187,10 +190,16 @@ void Driver::accept(const Trial& trial) {
 }
 
 void Driver::recover() {
-  if (model_->is_fresh()) return end(failure_);
+  if (model_->is_fresh()) return end(failure());
   forget();
   progress_.counters = counters_;
   go_on(progress_.status(options_));
+}
+
+Status Driver::failure() const {
+  if (seen_.bottomless) return Status::unbounded;
+  const Status stall = progress_.stall();
+  return stall == Status::stalled && seen_.non_finite && !seen_.finite ? Status::non_finite : stall;
 }
 
 void Driver::stop() {

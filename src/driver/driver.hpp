@@ -66,6 +66,7 @@ class Driver {
   void accept(const Trial& trial);
   // After a failed step: tries again with a fresh model, or if it was fresh, ends the run.
   void recover();
+  Status failure() const;
   void forget();
   void end(Status status);
 
@@ -83,7 +84,9 @@ class Driver {
   Counters counters_;  // with the trials since
   Status status_ = Status::running;
   Phase phase_ = Phase::between_steps;
-  Status failure_ = Status::stalled;  // what the trials so far would make of a failed step
+  struct {
+    bool finite, non_finite, bottomless;
+  } seen_{};  // among this step's trials, which tells why it failed
   bool has_x_ = false;
   Measurement measurement_;
 };

@@ -30,13 +30,19 @@ bool passes_gradient_test(const Progress& progress, const Options& options) {
   return sums.weighted_v_max <= (progress.iterations == 0 ? 0 : limit);
 }
 
-// x has grown past all memory of its start while f fell through zero, or f has simply run away.
+// Whether f is this many times lower than the start's value and slope account for, while the slope
+// remains. Towards a distant minimum, the slope would go.
+bool has_plunged(const Progress& progress, double times) {
+  const double scale = std::fabs(progress.first_f) +
+                       progress.first_gradient_norm * std::sqrt(std::max(1.0, progress.first_xx));
+  return progress.point.f < -times * scale &&
+         progress.point.sums.v_max > 1e-4 * progress.first_gradient_norm;
+}
+
+// x has grown past all memory of its start while f fell, or f has simply run away.
 bool runs_away(const Progress& progress) {
-  const double f = progress.point.f, start = std::max(1.0, progress.first_xx);
-  const double scale =
-      std::fabs(progress.first_f) + progress.first_gradient_norm * std::sqrt(start);
-  return (progress.point.sums.xx > 1e30 * start && f < -std::fabs(progress.first_f)) ||
-         f < -1e60 * scale;
+  const bool is_far = progress.point.sums.xx > 1e30 * std::max(1.0, progress.first_xx);
+  return has_plunged(progress, is_far ? 1 : 1e60);
 }
 
 }  // namespace
@@ -91,9 +97,13 @@ Status Progress::status(const Options& options) const {
     return Status::small_decrease;
   }
   // The gradient of a slow run falls in fits, so patience grows with the length of the run.
-  if (iterations - last_gain > 50 + last_gain / 2) return Status::stalled;
+  if (iterations - last_gain > 50 + last_gain / 2) return stall();
   if (iterations >= options.max_iterations) return Status::iteration_limit;
   return counters.calls >= options.max_evaluations ? Status::evaluation_limit : Status::running;
+}
+
+Status Progress::stall() const {
+  return has_plunged(*this, 1e8) ? Status::unbounded : Status::stalled;
 }
 
 std::string describe(Status status, const Progress& progress, const Options& options) {

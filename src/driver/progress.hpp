@@ -35,6 +35,8 @@ struct Progress {
   double tolerance(const Options& options) const;
   // Status::running, or why the run ends here.
   Status status(const Options& options) const;
+  // Why no step helps: a fall without end stalls too, once x outgrows its precision or f its range.
+  Status stall() const;
 };
 
 // What happened, and what to try.

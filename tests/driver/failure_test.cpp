@@ -10,7 +10,7 @@ namespace {
 struct Watched {
   explicit Watched(const Variant& given) : variant(given), options(given.options()) {
     options.max_iterations = 4;
-    options.memory = 2;
+    if (variant.method.limited_memory) options.memory = 2;
     options.on_iteration = [this](const Iteration& at) {
       variant.device.copy(accepted.data(), static_cast<const double*>(at.x), problem.n());
       interrupt();
