@@ -103,10 +103,10 @@ class Checker {
       return "The gradient is wrong along a random direction, or f is not smooth here, but no one "
              "entry's error stands out of the rounding in f. Check at a smaller n, or in double.";
     }
-    // Near a minimum, g is small beside any resolution. f itself then gives the scale.
-    const double size = probe_.largest_f() / std::sqrt(std::max<double>(all_.size(), 1));
-    const double unit = std::sqrt(std::numeric_limits<Real>::epsilon());
-    check_.passed = resolution_ <= 0.1 * slope_ + 10 * unit * size;
+    // Near a minimum, g is small beside any resolution. The rise of f then gives the scale.
+    const double rise = probe_.largest_change() / std::sqrt(std::max<double>(all_.size(), 1));
+    const bool is_constant = slope_ == 0 && rise == 0 && std::isfinite(resolution_);
+    check_.passed = is_constant || resolution_ <= 0.1 * slope_ + rise;
     if (check_.passed) {
       return text("The gradient agrees with differences of f, to about ", resolution_,
                   " in g[i] max(|x[i]|, 1).");

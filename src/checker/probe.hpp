@@ -32,7 +32,7 @@ class Probe {
   }
 
   double f() const { return f_; }
-  double largest_f() const { return largest_f_; }
+  double largest_change() const { return largest_change_; }
   const std::vector<Real>& x() const { return x_; }
   const std::vector<Real>& g() const { return g_; }
   const std::vector<Real>& direction() const { return direction_; }
@@ -115,6 +115,7 @@ class Probe {
     backend_->copy(place, &trial_[range.begin], range.size() * sizeof(Real));
     const double f = evaluate(needs_gradient_);
     backend_->copy(place, &x_[range.begin], range.size() * sizeof(Real));
+    if (std::isfinite(f)) largest_change_ = std::max(largest_change_, std::fabs(f - f_));
     return {f - f_, predicted};
   }
 
@@ -137,9 +138,7 @@ class Probe {
     ++evaluations_;
     backend_->evaluate({false, nullptr, 1, with_gradient}, measurement_);
     const double f = measurement_.sums.f;
-    if (!std::isfinite(f)) return f;
-    is_f_float_ = is_f_float_ && f == static_cast<float>(f);
-    largest_f_ = std::max(largest_f_, std::fabs(f));
+    if (std::isfinite(f) && f != static_cast<float>(f)) is_f_float_ = false;
     return f;
   }
 
@@ -155,7 +154,7 @@ class Probe {
   bool needs_gradient_;
   std::unique_ptr<Backend> backend_;
   std::vector<Real> lower_, upper_, x_, g_, direction_, trial_;
-  double f_ = 0, largest_f_ = 0;
+  double f_ = 0, largest_change_ = 0;
   bool is_f_float_ = true;
   std::int64_t evaluations_ = 0;
   std::mt19937_64 random_;  // NOLINT(bugprone-random-generator-seed): the same check every time

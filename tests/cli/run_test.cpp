@@ -97,6 +97,46 @@ TEST_F(Program, SkipsGradientsUnderTheDoublingRule) {
   EXPECT_FALSE(skips("--method lsr1"));
 }
 
+TEST_F(Program, ChecksTheGradientAndSolvesOnlyIfItPasses) {
+  const std::string solve = "solve WOODS --n 40 --check-gradient ";
+  const Outcome passed = run(solve + "--device cpu");
+  EXPECT_EQ(passed.code, 0);
+  EXPECT_THAT(passed.out, ContainsRegex("check +The gradient agrees.*status +converged"));
+  EXPECT_EQ(run(solve + "--max-iterations 0 --json").json().at("gradient_check").at("passed"),
+            true);
+
+  const Outcome failed = run(solve + "--lower 1e200 --json");  // where f overflows
+  EXPECT_EQ(failed.code, 1);
+  EXPECT_EQ(failed.json().at("gradient_check").at("passed"), false);
+  EXPECT_FALSE(failed.json().contains("status"));
+}
+
+// The library's call, here because this program has the problems. A float x is widened for them.
+TEST(CheckGradient, RaisesNoFalseAlarmOnAnyProblem) {
+  for (const problems::Problem& problem : problems::all()) {
+    std::int64_t n = 30;
+    while (!problem.sizes.allows(n)) ++n;
+    const Objective<double> objective = problem.objective(n);
+    const auto in_float = [&](const float* at, float* g) {
+      std::vector<double> wide(at, at + n), gradient(n);
+      const double f = evaluate(objective, wide.data(), gradient.data(), n);
+      std::copy(gradient.begin(), gradient.end(), g);
+      return static_cast<float>(f);
+    };
+    std::vector<double> x = problem.start(n);
+    Options options;
+    for (const int iterations : {0, 5, 200}) {
+      options.max_iterations = iterations;
+      if (minimize(objective, x, options).status == Status::unbounded) break;
+      for (const GradientCheck& check :
+           {check_gradient(objective, x),
+            check_gradient(in_float, std::vector<float>(x.begin(), x.end()))}) {
+        EXPECT_TRUE(check.passed) << problem.name << ", " << iterations << ": " << check.message;
+      }
+    }
+  }
+}
+
 TEST_F(Program, ShowsProgressOnATerminal) {
   const int terminal = posix_openpt(O_RDWR | O_NOCTTY);
   ASSERT_GE(terminal, 0);
