@@ -41,8 +41,9 @@ Definition morebv(bool as_in_1996) {
   });
 }
 
+// The start nearly solves the equations, so g shows its last bit: t is i h, rounded as in CUTEst.
 double boundary_value_start(std::int64_t i, std::int64_t n) {
-  const double t = mesh_point(i, n);
+  const double t = real(i) * mesh_point(1, n);
   return t * (t - 1);
 }
 
