@@ -105,7 +105,7 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
   // f is on the host, or in the parts of a pass over the windows, or else already in the totals.
   struct Value {
     std::optional<double> on_host;
-    Parts parts;
+    Parts parts{};
   };
 
   bool has_windows() const { return objective_.shape && !this->elements_; }
