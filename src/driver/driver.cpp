@@ -97,9 +97,6 @@ void Driver::mark_placed() {
 
 bool Driver::ask() {
   require_running("ask");
-  if (plan_.has_term_matrices) {
-    throw std::logic_error("secant: a partitioned method evaluates its own terms; use step");
-  }
   const bool is_placed = phase_ == Phase::placed;
   const Trial& trial = take_trial();
   if (!is_placed) backend_->place(trial);
@@ -110,6 +107,9 @@ bool Driver::ask() {
 
 void Driver::tell(double f) {
   require_running("tell");
+  if (plan_.has_term_matrices) {
+    throw std::logic_error("secant: a partitioned method evaluates its own terms; use step");
+  }
   if (phase_ != Phase::placed) throw std::logic_error("secant: tell must follow ask");
   const Trial& trial = take_trial();
   backend_->measure(trial, f, measurement_);

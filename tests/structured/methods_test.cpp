@@ -217,7 +217,7 @@ TEST(Structured, RefusesAnObjectiveWithoutTerms) {
   }
   Solver<double> solver(hub<double>(4, false), 4, options_of("partitioned-sr1"));
   solver.start(std::vector<double>(4, 1).data());
-  EXPECT_THAT([&] { solver.ask(); }, ThrowsMessage<std::logic_error>(HasSubstr("use step")));
+  EXPECT_THAT([&] { solver.tell(0); }, ThrowsMessage<std::logic_error>(HasSubstr("use step")));
 }
 
 #if SECANT_HAS_CUDA
