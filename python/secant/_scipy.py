@@ -112,6 +112,9 @@ def lbfgs(
 
     from ._inverse_hessian import InverseHessian
 
+    for name, value in (("maxcor", maxcor), ("maxls", maxls)):
+        if value < 1:
+            raise ValueError(f"secant: {name} is {value}; it must be at least 1")
     x0 = np.ravel(x0)
     lower, upper = split_bounds(bounds, x0.size)
     options = {
