@@ -74,7 +74,7 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
                           measurement);
     }
     place(trial);
-    Value f{};
+    Value f;
     if (has_windows()) {
       this->over_windows(trial, [&](const auto& arrays) { f.parts = run_windows(trial, arrays, false); });
     } else {
