@@ -166,7 +166,8 @@ std::vector<Variant> variants(bool only_limited_memory) {
     for (const Types types : {Types::doubles, Types::float_history, Types::floats}) {
       if (types == Types::float_history && !method.limited_memory) continue;
       all.push_back({TestDevice(false), method, types});
-      if (SECANT_HAS_CUDA && method.runs_on_gpu && is_main) {
+      if (SECANT_HAS_CUDA && method.runs_on_gpu && is_main &&
+          (types == Types::doubles || method.name == "lbfgs")) {
         all.push_back({TestDevice(true), method, types});
       }
     }

@@ -52,7 +52,8 @@ struct Variant {
 
 void PrintTo(const Variant& variant, std::ostream* out);
 
-// Every method in every precision. On the GPU, which may be simulated, one method of each kind.
+// Every method in every precision. On the GPU, which may be simulated, lbfgs in every precision
+// and one method of each other kind in double.
 std::vector<Variant> variants(bool only_limited_memory = false);
 
 struct Outcome : Result {
