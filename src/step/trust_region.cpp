@@ -22,7 +22,7 @@ class TrustRegion final : public Stepper {
     if (origin.radius == 0) origin_.radius = first_radius();
     // Steps that have taught the model nothing met no curvature, so the radius alone limits the
     // next.
-    if (origin.radius > 0 && model_.is_fresh()) origin_.point.step_length = 2 * origin.radius;
+    if (origin.radius > 0 && model_.is_fresh()) origin_.point.step_length = 1024 * origin.radius;
     entry_radius_ = origin_.radius;
     trials_ = 0;
     has_shrunk_ = is_chosen_ = false;
