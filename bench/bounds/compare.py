@@ -66,7 +66,9 @@ def run_scipy(bridge: ctypes.CDLL, is_held_out: bool, k: int) -> Record:
 
 
 def compare(bridge: ctypes.CDLL, is_held_out: bool) -> list[Record]:
-    print(f"\n| {'held out' if is_held_out else 'tuning'} | n | at a bound | SciPy | secant |", end="")
+    print(
+        f"\n| {'held out' if is_held_out else 'tuning'} | n | at a bound | SciPy | secant |", end=""
+    )
     print(" secant's f less SciPy's, over max(1, abs f) |\n|" + " --- |" * 6)
     records, ratios = [], []
     for k in range(bridge.count_problems(is_held_out)):

@@ -84,7 +84,7 @@ TEST_P(HardBounds, RoundingPastABound) {
 }
 
 TEST_P(HardBounds, ManyBreakpoints) {
-  const int copies = GetParam().is_gpu() ? 100 : 1000;
+  constexpr int copies = 1000;
   const auto function = [&](const auto* x, auto* g) {
     double f = 0;
     for (int k = 0; k < copies; ++k, x += 3, g += 3) {

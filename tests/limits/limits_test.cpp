@@ -32,13 +32,9 @@ TEST_P(Limits, EachMethodSolvesOrRefuses) {
   for (const MethodInfo& method : methods()) {
     if (GetParam().is_gpu() && !method.runs_on_gpu) continue;
     SCOPED_TRACE(method.name);
-    for (const Planted::Shape& shape : {bounds_only, l1_only, both}) {
-      if (method.takes_bounds && GetParam().is_gpu() && !(shape.has_bounds && shape.has_l1)) {
-        continue;  // the simulator is slow
-      }
-      Planted::Shape sized = shape;
-      if (!method.takes_bounds) sized.n = 4;
-      const Planted problem(sized);
+    for (Planted::Shape shape : {bounds_only, l1_only, both}) {
+      if (!method.takes_bounds) shape.n = 4;
+      const Planted problem(shape);
       Options options = problem.options();
       options.method = method.name;
       if (method.takes_bounds) {
