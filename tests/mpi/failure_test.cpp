@@ -128,7 +128,7 @@ TEST_P(Failure, AnExceptionFromTheObjectiveLeavesEveryRankAtTheLastPoint) {
 // The throw comes between the two trades of the halo.
 TEST_P(Failure, AnExceptionFromATerm) {
   const auto term = [&](std::int64_t i, const auto* v) {
-    if (i == 12) throw 12;
+    if (i == 12) throw 12;  // NOLINT(bugprone-std-exception-baseclass): a caller may
     return v[0] * v[1];
   };
   const auto call = [&] { minimize(stencil<2>(term), x, options, Mpi(MPI_COMM_WORLD)); };
