@@ -102,7 +102,7 @@ void bind_run(nb::module_& module) {
 }  // namespace
 }  // namespace secant::python
 
-NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
+NB_MODULE(_core, module) {
   using namespace secant::python;
   nb::set_leak_warnings(false);  // a daemon thread or a traceback may hold a solver at exit
   module.attr("version") = SECANT_VERSION;

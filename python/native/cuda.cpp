@@ -73,8 +73,9 @@ class Gpu final : public Place {
 }  // namespace
 }  // namespace secant::python
 
-NB_MODULE(_cuda, module) {  // NOLINT(performance-unnecessary-value-param)
+NB_MODULE(_cuda, module) {
   using namespace secant::python;
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): the macro declares the parameter
   nanobind::class_<Gpu, Place>(module, "Gpu")
       .def(nanobind::init<int>())
       .def_prop_ro("stream", &Gpu::stream)
