@@ -57,7 +57,11 @@ class Checker {
     const auto scales = probe_.scales(range);
     if (scales.moving == 0) return std::nullopt;
     const Ladder ladder = probe_.climb_down(range);
-    const std::optional<Rung> fault = ladder.fault();
+    std::optional<Rung> fault = ladder.fault();
+    if (fault && probe_.roughness(range, fault->step) >
+                     std::fabs(fault->discrepancy) / 10 + fault->tolerance) {
+      fault.reset();
+    }
     if (!fault) resolution_ = std::max(resolution_, ladder.resolution());
     slope_ = std::max(slope_, scales.slope);
     return fault;

@@ -24,7 +24,8 @@ class Probe {
     require_host_memory(6.0 * sizeof(Real) * n);
     lower_ = fetch(Vector::lower, rounded<Real>(options.lower.value(), 1));
     upper_ = fetch(Vector::upper, rounded<Real>(options.upper.value(), -1));
-    trial_ = x_ = fetch(Vector::x);
+    x_ = fetch(Vector::x);
+    trial_.resize(n);
     direction_.assign(n, NAN);  // which shows the entries of g that the objective never writes
     backend_->copy(backend_->address(Vector::g_trial), direction_.data(), n * sizeof(Real));
     f_ = evaluate(true);
@@ -55,8 +56,9 @@ class Probe {
   // The sizes that the direction's part in a range gives to rounding.
   struct Scales {
     std::int64_t moving = 0;
-    double slope = 0;          // |g d|, entry by entry
-    double shortest_step = 0;  // that x still feels
+    double slope = 0;   // |g d|, entry by entry
+    double extent = 0;  // of x, in steps
+    double terms = 0;   // of f, which may cancel: about x'Bx
   };
 
   Scales scales(Range range) const {
@@ -70,21 +72,24 @@ class Probe {
       d = std::max<double>(d, std::fabs(direction_[i]));
     }
     result.slope = std::sqrt(result.slope);
-    result.shortest_step = d > 0 ? 16 * epsilon * x / d : HUGE_VAL;
+    result.extent = d > 0 ? x / d : 0;
     return result;
   }
 
   // Each rung costs one evaluation, since it shares a point with the one before.
   Ladder climb_down(Range range) {
     constexpr int most_rungs = 60;
-    const Scales sizes = scales(range);
+    Scales sizes = scales(range);
     Ladder ladder;
     if (sizes.moving == 0) return ladder;
     Change far = change(range, reach);
     for (int k = 1; k <= most_rungs && !ladder.is_complete(); ++k) {
       const double step = std::ldexp(reach, -k);
-      if (step < sizes.shortest_step) break;
+      if (step < felt * sizes.extent) break;
       const Change near = change(range, step);
+      if (const double bend = curvature(step, near, far); k <= 5 && std::isfinite(bend)) {
+        sizes.terms = bend * sizes.extent * sizes.extent / std::sqrt(sizes.moving);
+      }
       ladder.add(rung(step, near, far, sizes));
       far = near;
     }
@@ -96,16 +101,37 @@ class Probe {
     return rung(step, near, far, scales(range));
   }
 
+  // How far the gradient's own slope strays from a line within a step. Ripples too fine for
+  // differences of f to follow show here, at points that share no period.
+  double roughness(Range range, double step) {
+    constexpr double share[] = {0.13, 0.41, 0.58, 1};
+    double slope[4] = {};
+    const Real* gradient = static_cast<const Real*>(backend_->address(Vector::g_trial));
+    for (int k = 0; k < 4; ++k) {
+      change(range, share[k] * step, true);
+      backend_->copy(&trial_[range.begin], gradient + range.begin, range.size() * sizeof(Real));
+      for (std::int64_t i = range.begin; i < range.end; ++i) {
+        slope[k] += double(trial_[i]) * direction_[i];
+      }
+    }
+    const auto stray = [&](int k) {
+      const double rate = (slope[3] - slope[0]) / (share[3] - share[0]);
+      return std::fabs(slope[k] - slope[0] - rate * (share[k] - share[0]));
+    };
+    return std::max(stray(1), stray(2));
+  }
+
  private:
   static constexpr double epsilon = std::numeric_limits<Real>::epsilon();
-  static constexpr double reach = 0.125;  // the longest step
+  static constexpr double reach = 0.125;        // the longest step
+  static constexpr double felt = 16 * epsilon;  // the shortest, as a share of x
 
   // Of f, and as g predicts it for the step that x took once rounded.
   struct Change {
     double actual, predicted;
   };
 
-  Change change(Range range, double step) {
+  Change change(Range range, double step, bool with_gradient = false) {
     double predicted = 0;
     for (std::int64_t i = range.begin; i < range.end; ++i) {
       trial_[i] = std::clamp(static_cast<Real>(x_[i] + step * direction_[i]), lower_[i], upper_[i]);
@@ -113,10 +139,14 @@ class Probe {
     }
     Real* place = static_cast<Real*>(backend_->address(Vector::x_trial)) + range.begin;
     backend_->copy(place, &trial_[range.begin], range.size() * sizeof(Real));
-    const double f = evaluate(needs_gradient_);
+    const double f = evaluate(with_gradient || needs_gradient_);
     backend_->copy(place, &x_[range.begin], range.size() * sizeof(Real));
     if (std::isfinite(f)) largest_change_ = std::max(largest_change_, std::fabs(f - f_));
     return {f - f_, predicted};
+  }
+
+  static double curvature(double step, Change near, Change far) {
+    return std::fabs(far.actual - 2 * near.actual) / (step * step);
   }
 
   // The difference is one-sided, to suit a variable on a bound, and of the second order.
@@ -124,14 +154,15 @@ class Probe {
     const double slope = (4 * near.actual - far.actual) / (2 * step);
     const double predicted = (4 * near.predicted - far.predicted) / (2 * step);
     // A right g may be the gradient at a point a few roundings away.
-    const double curvature = std::fabs(far.actual - 2 * near.actual) / (step * step);
-    const double tolerance = (sizeof(Real) == sizeof(float) ? 1e-4 : 1e-6) * sizes.slope +
-                             sizes.shortest_step * curvature / std::sqrt(sizes.moving);
+    const double tolerance =
+        (sizeof(Real) == sizeof(float) ? 1e-4 : 1e-6) * sizes.slope +
+        felt * sizes.extent * curvature(step, near, far) / std::sqrt(sizes.moving);
     // If f has more digits than a float, it is a sum of terms whose roundings partly cancel.
     const double unit =
         is_f_float_ ? std::numeric_limits<float>::epsilon()
                     : std::max(std::numeric_limits<double>::epsilon(), epsilon / std::sqrt(n_));
-    return {step, slope, slope - predicted, tolerance, 4 * unit * std::fabs(f_) / step};
+    return {step, slope, slope - predicted, tolerance,
+            unit * (4 * std::fabs(f_) + sizes.terms) / step};
   }
 
   double evaluate(bool with_gradient) {
