@@ -62,7 +62,8 @@ class Space {
   const Place& place() const { return *place_; }
   bool is_float() const { return bits_ == 32; }
   std::int64_t size() const {
-    return std::accumulate(shape_.begin(), shape_.end(), std::int64_t{1}, std::multiplies<>());
+    return static_cast<std::int64_t>(
+        std::accumulate(shape_.begin(), shape_.end(), std::size_t{1}, std::multiplies<>()));
   }
   std::size_t bytes() const { return size() * (bits_ / 8); }
 
