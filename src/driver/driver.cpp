@@ -68,9 +68,9 @@ void Driver::go_on(Status status) {
   phase_ = Phase::between_steps;
   if (status != Status::running) return end(status);
   if (begin_step()) return;
-  // A fresh model points down the gradient, so only an underflow makes it fail too.
+  // A fresh model points down the gradient, so only an underflow or an overflow makes it fail too.
   forget();
-  if (!begin_step()) end(Status::stalled);
+  if (!begin_step()) end(progress_.stall());
 }
 
 bool Driver::begin_step() {

@@ -111,6 +111,9 @@ std::string describe(Status status, const Progress& progress, const Options& opt
   const auto unmet = [&] {
     return text("The gradient test does not hold: the norm is ", norm, ". ");
   };
+  const char* for_budget = has_plunged(progress, 1e8)
+                               ? "f has fallen very far, and may be unbounded below."
+                               : "Raise it, or try a larger memory or a preconditioner.";
   switch (status) {
     case Status::running:
       return "The run has not ended.";
@@ -125,11 +128,10 @@ std::string describe(Status status, const Progress& progress, const Options& opt
              "not smooth here or rounding has been reached: raise gradient_tolerance, or use "
              "double.";
     case Status::iteration_limit:
-      return text("max_iterations (", options.max_iterations, ") is spent. ", unmet(),
-                  "Raise it, or try a larger memory or a preconditioner.");
+      return text("max_iterations (", options.max_iterations, ") is spent. ", unmet(), for_budget);
     case Status::evaluation_limit:
       return text("max_evaluations (", options.max_evaluations, ") is spent. ", unmet(),
-                  "Raise it, or try a larger memory or a preconditioner.");
+                  for_budget);
     case Status::unbounded:
       return text("f appears unbounded below: it has reached ", progress.point.f,
                   " and still falls. Check its sign, or add bounds or a penalty.");
