@@ -12,13 +12,25 @@ void LimitedModel::learn(const Step& step) {
   const bool is_skipped =
       !is_fresh() && fires(options_.history.skip, step, history_.state.policy.disposed);
   history_.append(step.to, step.alpha == 1);
-  if (!is_usable || is_skipped) return history_.remove(history_.pairs() - 1);
+  if (!is_usable || is_skipped) {
+    history_.remove(history_.pairs() - 1);
+    if (!is_usable && recipe_.uses_trust_region()) forget_oldest();
+    return;
+  }
 
   rearrange(options_.history, step, history_, backend_);
   receive(sigma);
   trim(options_.history, step, history_);
   history_.state.sigma = next_sigma(sigma);
   history_.state.overestimated = -step.alpha * sums.slope_at_x > sums.sy;  // s'Bs > s'y
+}
+
+// A trust region never lengthens a Newton step, so where f has no curvature a positive definite
+// model would crawl. Each pair that it cannot take costs it an old one, until the radius rules.
+void LimitedModel::forget_oldest() {
+  if (history_.pairs() <= 1) return history_.clear();
+  history_.remove(0);
+  history_.state.first_pair = std::max(0, history_.state.first_pair - 1);
 }
 
 double LimitedModel::sigma_at(const Point& point) const {

@@ -31,6 +31,9 @@ class LimitedModel : public Model {
   const Recipe& recipe_;
   Backend& backend_;
   History history_;
+
+ private:
+  void forget_oldest();
 };
 
 }  // namespace secant::detail

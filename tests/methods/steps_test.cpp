@@ -155,6 +155,22 @@ TEST_P(Steps, ALazyRunFetchesOneGradientAStep) {
   EXPECT_EQ(result.gradient_evaluations, 3);  // at 0, 1 and 3
 }
 
+// A wall, a long gentle slope, and a minimum at its foot. Newton steps with the wall's curvature
+// are 0.005 long, and the slope's pairs, with y = 0, cannot correct a positive definite model.
+TEST_P(Steps, NoTrustRegionCrawlsAlongASlope) {
+  const auto slope = [](const double* x, double* g) {
+    const double wall = std::min(x[0], 0.0), foot = std::max(x[0] - 1000, 0.0);
+    g[0] = 2 * wall - 0.01 + 2e-4 * foot;
+    return wall * wall - 0.01 * x[0] + 1e-4 * foot * foot;
+  };
+  for (const std::string settings : {"method=lsr1", "method=lossr1", "step_control=trust_region"}) {
+    std::vector<double> x = {-3};
+    const Options options = options_from("max_iterations=60 " + settings);
+    EXPECT_TRUE(GetParam().minimize(slope, x, options).converged()) << settings;
+    EXPECT_NEAR(x[0], 1050, 0.05) << settings;
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Devices, Steps, each_device(), testing::PrintToStringParamName());
 
 }  // namespace
