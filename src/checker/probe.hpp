@@ -15,7 +15,8 @@ namespace secant::detail {
 template <class Real>
 class Probe {
  public:
-  // Evaluates f and g at x.
+  // Evaluates f and g at x. The directions are the same every time.
+  // NOLINTNEXTLINE(bugprone-random-generator-seed)
   Probe(Objective<Real> objective, const Real* x, std::int64_t n, const Options& options,
         const Device& device)
       : n_(n),
@@ -188,7 +189,7 @@ class Probe {
   double f_ = 0, largest_change_ = 0;
   bool is_f_float_ = true;
   std::int64_t evaluations_ = 0;
-  std::mt19937_64 random_;  // NOLINT(bugprone-random-generator-seed): the same check every time
+  std::mt19937_64 random_;
   Measurement measurement_;
 };
 
