@@ -95,8 +95,7 @@ constexpr const char* combinations[] = {
     "method=steepest-descent",
     "method=lsr1-lu",
     "scaling=identity",
-    "method=lsr1-product step_control=weak_wolfe sufficient_decrease=0.01 scaling=identity "
-    "absolute_sr1_threshold=true",
+    "method=lsr1-product step_control=weak_wolfe scaling=identity absolute_sr1_threshold=true",
 };
 
 Options options_of(const std::string& combination, int iterations) {
