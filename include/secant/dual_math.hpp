@@ -42,7 +42,10 @@ SECANT_INLINE Real digamma(Real x) {
     sum = -Real(pi) / std::tan(Real(pi) * (x - std::round(x)));
     x = 1 - x;
   }
-  for (; x < 16; x += 1) sum -= 1 / x;
+  while (x < 16) {
+    sum -= 1 / x;
+    x += 1;
+  }
   const Real w = 1 / (x * x);
   const Real tail = Real(1) / 252 - w * (Real(1) / 240 - w / 132);
   return sum + std::log(x) - 1 / (2 * x) - w * (Real(1) / 12 - w * (Real(1) / 120 - w * tail));
