@@ -20,7 +20,9 @@ thread_local std::int64_t countdown = -1;
 
 template <class Allocate>
 void* watch(std::size_t bytes, const Allocate& allocate) {
-  if (countdown >= 0 && countdown-- == 0) {
+  const bool fails = countdown == 0;
+  if (countdown >= 0) --countdown;
+  if (fails) {
     errno = ENOMEM;
     return nullptr;
   }

@@ -51,7 +51,7 @@ class Draw {
       } catch (const std::invalid_argument&) {
         return;
       }
-      options = changed;
+      options = std::move(changed);
       changes += ' ' + name + '=' + value;
     };
     offer("memory", std::to_string(1 + below(8)));
