@@ -27,7 +27,7 @@ MAIN = [
     *parse("FMINSURF 625 GENROSE 500 MSQRTALS 256 NCB20 610 SPMSRTLS 601"),
 ]
 
-SMALL = [*(Case(name, n) for name in SCALABLE.split() for n in (12, 48, 96)), *TINY]
+SMALL = [*(Case(name, n) for name in SCALABLE.split() for n in (24, 48, 96)), *TINY]
 
 # Table 4.1 of Kolda, O'Leary and Nazareth.
 KOLDA = TINY + parse("""
