@@ -165,7 +165,7 @@ TEST_F(Program, ASignalSavesARunThatResumesToTheSameBits) {
 
     const auto further = [&](int more, const std::string& flags) {
       const int limit = stopped.json().at("iterations").get<int>() + more;
-      return run(solve + "--max-iterations " + std::to_string(limit) + " " + flags).json();
+      return run(solve + flags + " --max-iterations " + std::to_string(limit)).json();
     };
     further(0, "--resume saved --output loaded");
     EXPECT_EQ(numbers_in("loaded"), numbers_in("stopped"));
