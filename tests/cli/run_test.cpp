@@ -88,7 +88,7 @@ TEST_F(Program, TakesNegativeBounds) {
 
 TEST_F(Program, SkipsGradientsUnderTheDoublingRule) {
   const auto skips = [&](const std::string& flags) {
-    const auto json = run("solve POWER --n 10 --json " + flags).json();
+    const auto json = run("solve PENALTY1 --n 10 --json " + flags).json();
     return json.at("gradient_evaluations") < json.at("evaluations");
   };
   EXPECT_TRUE(skips("--method lsr1-lu"));
