@@ -68,7 +68,8 @@ __global__ void __launch_bounds__(block_threads)
     pack_at<rows>(arrays.direction, i) = d;
   }
   if (job.preconditions) return;
-  for_pack<rows>(arrays, i, [&](int r, auto limits) { x[r] = limits.move(x[r], v[r], job.length * d[r]); });
+  for_pack<rows>(arrays, i,
+                 [&](int r, auto limits) { x[r] = limits.move(x[r], v[r], job.length * d[r]); });
   pack_at<rows>(arrays.x_trial, i) = x;
 }
 

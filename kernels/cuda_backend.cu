@@ -58,7 +58,8 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
 
   void place(const Trial& trial) override {
     const DeviceScope scope(executor_.device());
-    if (trial.moves) combine<Real, Stored>(arrays_, trial, Outcome::trial_point, executor_.stream());
+    if (trial.moves)
+      combine<Real, Stored>(arrays_, trial, Outcome::trial_point, executor_.stream());
   }
 
   void measure(const Trial& trial, double f, Measurement& measurement) override {
@@ -76,7 +77,8 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
     place(trial);
     Value f;
     if (has_windows()) {
-      this->over_windows(trial, [&](const auto& arrays) { f.parts = run_windows(trial, arrays, false); });
+      this->over_windows(trial,
+                         [&](const auto& arrays) { f.parts = run_windows(trial, arrays, false); });
     } else {
       f.on_host = this->call_objective(trial, extras_.totals + f_field);
     }
@@ -86,7 +88,8 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
   bool has_one_pass() const override {
     const int live = plan_.columns - 2;
     return plan_.one_pass && has_windows() && live <= max_one_pass_columns &&
-           window_memory(windows_.shape, plan_, live, plan_.vectors).size <= windows_.most_shared_bytes;
+           window_memory(windows_.shape, plan_, live, plan_.vectors).size <=
+               windows_.most_shared_bytes;
   }
 
   double precondition(const Combination& combination, const Columns& columns,
@@ -124,7 +127,8 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
   void finish(const Trial& trial, Outcome of, const Value& f, Measurement& measurement) {
     const DeviceScope scope(executor_.device());
     const Projection* projection = trial.with_gradient ? trial.projection : nullptr;
-    const int products = projection == nullptr ? 0 : projection->vectors * projection->columns.count;
+    const int products =
+        projection == nullptr ? 0 : projection->vectors * projection->columns.count;
     const bool by_cublas = cublas_ && products > 0;
     double* panel = by_cublas && of == Outcome::trial_point ? extras_.panel : nullptr;
     Parts blocks{extras_.of_blocks, 0, Sums::count + (by_cublas ? 0 : products), Sums::maxima,
@@ -136,7 +140,8 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
     const Parts slabs = by_cublas ? project_slabs(*projection, of) : Parts{};
     add_up({f.parts, blocks, slabs}, executor_.stream());
 
-    const double* fetched = executor_.fetch(extras_.totals, Sums::count + blocks.columns + slabs.columns);
+    const double* fetched =
+        executor_.fetch(extras_.totals, Sums::count + blocks.columns + slabs.columns);
     std::copy_n(fetched + Sums::count, blocks.columns, totals_.begin());
     totals_[f_field] = f.on_host.value_or(fetched[f_field]);
     if (by_cublas) pick_products(*projection, fetched + 2 * Sums::count);
@@ -145,17 +150,20 @@ class CudaBackend final : public BasicBackend<CudaExecutor, Real, Stored> {
 
   // One call covers all columns from the lowest that is wanted to the highest.
   static Range span_of(const Columns& columns) {
-    const auto [low, high] = std::minmax_element(columns.index.begin(), columns.index.begin() + columns.count);
+    const auto [low, high] =
+        std::minmax_element(columns.index.begin(), columns.index.begin() + columns.count);
     return {*low, *high + 1};
   }
 
   Parts project_slabs(const Projection& projection, Outcome of) {
     const Range span = span_of(projection.columns);
     const int columns = static_cast<int>(span.size());
-    const void* vectors = extras_.panel != nullptr ? static_cast<void*>(extras_.panel) : arrays_.g_trial;
+    const void* vectors =
+        extras_.panel != nullptr ? static_cast<void*>(extras_.panel) : arrays_.g_trial;
     if (of == Outcome::preconditioned_direction) vectors = arrays_.direction;
-    cublas_->multiply(static_cast<const double*>(this->column(static_cast<int>(span.begin))), columns,
-                      static_cast<const double*>(vectors), projection.vectors, extras_.of_slabs);
+    cublas_->multiply(static_cast<const double*>(this->column(static_cast<int>(span.begin))),
+                      columns, static_cast<const double*>(vectors), projection.vectors,
+                      extras_.of_slabs);
     return {extras_.of_slabs, Slabs(plan_.n).count, projection.vectors * columns, 0,
             extras_.totals + 2 * Sums::count};
   }

@@ -28,8 +28,9 @@ __global__ void __launch_bounds__(block_threads)
   }
 #pragma unroll
   for (int k = 0; k < N; ++k) {
-    const double total = BlockReduce(storage[k]).Reduce(
-        part[k], [k](double a, double b) { return k < Maxima ? larger(a, b) : a + b; });
+    const double total = BlockReduce(storage[k]).Reduce(part[k], [k](double a, double b) {
+      return k < Maxima ? larger(a, b) : a + b;
+    });
     if (threadIdx.x == 0) table[blockIdx.x * N + k] = total;
   }
 }
@@ -101,7 +102,8 @@ class CudaExecutor {
   void reduce_into(std::int64_t n, const Operation& operation, double* totals) const {
     static_assert(N <= most_reduced);
     const DeviceScope scope(device_);
-    const int blocks = static_cast<int>(std::clamp<std::int64_t>(n / (4 * block_threads), 1, max_parts));
+    const int blocks =
+        static_cast<int>(std::clamp<std::int64_t>(n / (4 * block_threads), 1, max_parts));
     reduce_kernel<N, Maxima><<<blocks, block_threads, 0, stream_>>>(n, operation, table());
     check(cudaGetLastError(), "the launch of a reduction");
     add_up({{table(), blocks, N, Maxima, totals}}, stream_);

@@ -63,7 +63,8 @@ __device__ inline void project_tile(const MeasureArguments<Real>& job, std::int6
                                     double (*vector)[tile_rows], double* products) {
   constexpr int rows = pack_rows<Stored>, loads = tile_rows / (warp_threads * rows);
   const int lane = static_cast<int>(threadIdx.x) % warp_threads, count = job.columns.count;
-  for (int j = static_cast<int>(threadIdx.x) / warp_threads; j < count; j += block_threads / warp_threads) {
+  for (int j = static_cast<int>(threadIdx.x) / warp_threads; j < count;
+       j += block_threads / warp_threads) {
     Stored* column = job.arrays.template column<Stored>(job.columns.index[j]) + first;
     Pack<Stored, rows> entries[loads] = {};
     unrolled<loads>([&](int load) {
@@ -84,7 +85,7 @@ __device__ inline void project_tile(const MeasureArguments<Real>& job, std::int6
 
 // Count is the number of vectors that the kernel itself projects onto.
 template <class Stored, int Count, class Real>
-__global__ void __launch_bounds__(block_threads)
+__global__ void __launch_bounds__(block_threads, 3)
     measure_kernel(const SECANT_IN_PLACE MeasureArguments<Real> job) {
   constexpr int rows = pack_rows<Real>, room = Count > 0 ? Count : 1;
   alignas(32) __shared__ double vector[room][tile_rows];
@@ -98,7 +99,8 @@ __global__ void __launch_bounds__(block_threads)
        first += std::int64_t{gridDim.x} * tile_rows) {
     for (int at = t * rows; at < tile_rows; at += block_threads * rows) {
       const bool is_real = first + at < n;
-      const Vectors<rows> vectors = is_real ? measure_pack<Stored, rows>(job, first + at, sums) : Vectors<rows>{};
+      const Vectors<rows> vectors =
+          is_real ? measure_pack<Stored, rows>(job, first + at, sums) : Vectors<rows>{};
       unrolled<Count>([&](int k) { pack_at<rows>(vector[k], at) = vectors.of[k]; });
       unrolled<Count == 0 ? max_vectors : 0>([&](int k) {
         if (job.panel == nullptr || k >= job.vectors || !is_real) return;
@@ -133,8 +135,10 @@ int measure(const Arrays<Real>& arrays, const MeasureJob& job, cudaStream_t stre
   }
   constexpr std::array kernels = {measure_kernel<Stored, 0, Real>, measure_kernel<Stored, 1, Real>,
                                   measure_kernel<Stored, 2, Real>, measure_kernel<Stored, 3, Real>};
-  const int blocks = static_cast<int>(std::clamp<std::int64_t>(divide_up(arrays.n, tile_rows), 1, max_parts));
-  kernels[arguments.columns.count > 0 ? arguments.vectors : 0]<<<blocks, block_threads, 0, stream>>>(arguments);
+  const int blocks =
+      static_cast<int>(std::clamp<std::int64_t>(divide_up(arrays.n, tile_rows), 1, max_parts));
+  kernels[arguments.columns.count > 0 ? arguments.vectors
+                                      : 0]<<<blocks, block_threads, 0, stream>>>(arguments);
   check(cudaGetLastError(), "the launch of measure");
   return blocks;
 }

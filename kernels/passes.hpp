@@ -23,7 +23,8 @@ template <class Real, class Stored>
 void combine(const Arrays<Real>& arrays, const Trial& trial, Outcome outcome, cudaStream_t stream);
 
 struct MeasureJob {
-  // The sums of the trial point, or else only v'd, in Sums::sv; the vector to project onto is then d.
+  // The sums of the trial point, or else only v'd, in Sums::sv; the vector to project onto is then
+  // d.
   Outcome of = Outcome::trial_point;
   const Projection* projection = nullptr;
   bool takes_products = false;  // or leaves them to cuBLAS

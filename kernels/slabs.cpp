@@ -35,10 +35,10 @@ void SlabProducts::multiply(const double* z, int columns, const double* v, int v
   const double one = 1, zero = 0;
   const int rows = static_cast<int>(slabs_.rows), leading = static_cast<int>(slabs_.padded());
   if (vectors == 1) {
-    return check(cublasDgemvStridedBatched(handle_.get(), CUBLAS_OP_T, rows, columns, &one, z,
-                                           leading, rows, v, 1, rows, &zero, table, 1, columns,
-                                           slabs_.count),
-                 "cublasDgemvStridedBatched");
+    return check(
+        cublasDgemvStridedBatched(handle_.get(), CUBLAS_OP_T, rows, columns, &one, z, leading, rows,
+                                  v, 1, rows, &zero, table, 1, columns, slabs_.count),
+        "cublasDgemvStridedBatched");
   }
   check(cublasDgemmStridedBatched(handle_.get(), CUBLAS_OP_T, CUBLAS_OP_N, columns, vectors, rows,
                                   &one, z, leading, rows, v, leading, rows, &zero, table, columns,

@@ -1,5 +1,6 @@
 // Z'v by cuBLAS. One tall, skinny product would leave most of a GPU idle (Ernst, Hager, Thies and
-// Wellein, 2019), so the rows are cut into slabs, and one batched call takes all the slabs' products.
+// Wellein, 2019), so the rows are cut into slabs, and one batched call takes all the slabs'
+// products.
 #pragma once
 
 #include <memory>
@@ -14,7 +15,8 @@ namespace secant::detail {
 // Every array is padded with zeros to whole slabs.
 struct Slabs {
   explicit Slabs(std::int64_t n)
-      : rows(n < 1024 ? round_up(n + 1, 64) : larger<std::int64_t>(1024, round_up(divide_up(n, max_parts), 256))),
+      : rows(n < 1024 ? round_up(n + 1, 64)
+                      : larger<std::int64_t>(1024, round_up(divide_up(n, max_parts), 256))),
         count(static_cast<int>(larger<std::int64_t>(divide_up(n, rows), 1))) {}
 
   std::int64_t padded() const { return rows * count; }
@@ -28,7 +30,8 @@ class SlabProducts {
  public:
   SlabProducts(Slabs slabs, cudaStream_t stream);
 
-  // table[slab][k][j] = the slab's part of column j of z times column k of v. Both are column-major.
+  // table[slab][k][j] = the slab's part of column j of z times column k of v. Both are
+  // column-major.
   void multiply(const double* z, int columns, const double* v, int vectors, double* table) const;
 
  private:

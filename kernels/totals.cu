@@ -19,7 +19,9 @@ __global__ void __launch_bounds__(warps* warp_threads)
   const Parts& parts = tables.parts[blockIdx.y];
   const int column = static_cast<int>(blockIdx.x * warp_threads + threadIdx.x);
   const bool is_real = column < parts.columns;
-  const auto join = [&](double a, double b) { return column < parts.maxima ? larger(a, b) : a + b; };
+  const auto join = [&](double a, double b) {
+    return column < parts.maxima ? larger(a, b) : a + b;
+  };
   double total = 0;
 #pragma unroll 8
   for (int row = static_cast<int>(threadIdx.y); is_real && row < parts.rows; row += warps) {

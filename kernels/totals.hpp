@@ -10,7 +10,8 @@ namespace secant::detail {
 // The most blocks or slabs that a pass is cut into: enough to fill any device several times.
 constexpr int max_parts = 2048;
 
-// A row-major table on the device. Its first `maxima` columns are joined by max, and the rest added.
+// A row-major table on the device. Its first `maxima` columns are joined by max, and the rest
+// added.
 struct Parts {
   const double* table;
   int rows, columns, maxima;

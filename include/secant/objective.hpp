@@ -21,8 +21,8 @@ struct WindowRun {
   Real* layers;
 };
 
-// Entries in a layer, and so the most columns that a run may span.
-constexpr int layer_length = 528;
+// From one layer to the next: a tile of the CPU back end, with its halo and margins.
+constexpr int layer_length = 1232;
 
 // Terms [begin, end) of `count`. Variable k of term e has its index, and its partial, at
 // k * count + e.

@@ -110,15 +110,18 @@ Objective<Real> on_gpu(Elements<K, Term, Index> functor) {
 //   saves a wait.
 template <class Real, class Callback>
 Objective<Real> on_gpu(Callback callback) {
-  constexpr bool leaves_f = std::is_invocable_v<Callback&, const Real*, Real*, double*, cudaStream_t>;
-  static_assert(leaves_f || std::is_invocable_r_v<double, Callback&, const Real*, Real*, cudaStream_t>,
-                "on a GPU, an objective is a stencil, a grid, elements, "
-                "double(const Real* x, Real* g, cudaStream_t), or "
-                "void(const Real* x, Real* g, double* f, cudaStream_t)");
+  constexpr bool leaves_f =
+      std::is_invocable_v<Callback&, const Real*, Real*, double*, cudaStream_t>;
+  static_assert(
+      leaves_f || std::is_invocable_r_v<double, Callback&, const Real*, Real*, cudaStream_t>,
+      "on a GPU, an objective is a stencil, a grid, elements, "
+      "double(const Real* x, Real* g, cudaStream_t), or "
+      "void(const Real* x, Real* g, double* f, cudaStream_t)");
   Objective<Real> objective;
   objective.on_gpu = true;
-  objective.whole = [callback = std::move(callback)](const Real* x, Real* g, [[maybe_unused]] double* f,
-                                                     void* stream) mutable -> std::optional<double> {
+  objective.whole = [callback = std::move(callback)](
+                        const Real* x, Real* g, [[maybe_unused]] double* f,
+                        void* stream) mutable -> std::optional<double> {
     if constexpr (leaves_f) {
       callback(x, g, f, static_cast<cudaStream_t>(stream));
       return std::nullopt;

@@ -19,6 +19,7 @@ class PerVariable {
 
   // Refers to a named container, and keeps a temporary one alive.
   template <class Container, class = detail::ElementOf<Container>>
+  // NOLINTNEXTLINE(bugprone-forwarding-reference-overload): a PerVariable has no ElementOf
   PerVariable(Container&& values) : PerVariable(0.0) {
     if constexpr (std::is_lvalue_reference_v<Container>) {
       *this = PerVariable(detail::data_of(values), detail::size_of(values));

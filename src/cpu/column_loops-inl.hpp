@@ -27,94 +27,111 @@ HWY_INLINE auto load_as(Tag tag, const Stored* from) {
   }
 }
 
-// Rows [begin, end) of Group columns, in whole vectors; returns the first row left over.
-template <int Group, class Tag, class Real, class Stored>
-HWY_INLINE int combine_rows(Tag tag, const Stored* const* column, const Real* weights, int begin,
-                            int end, Real* sum) {
+template <class Tag>
+HWY_INLINE double total_of(Tag tag, hn::Vec<Tag> lanes) {
+  return hn::GetLane(hn::SumOfLanes(tag, lanes));
+}
+
+// Count vectors of rows, from row i. A row's terms are added in the same order wherever it falls in
+// a tile, so that tiles agree on the edges that they share.
+template <int Count, class Tag, class Real, class Stored, class Weights>
+HWY_INLINE void combine_rows(Tag tag, const TileColumns<Stored>& tile, Weights weights,
+                             Scaled<Real> first, int i, Real* sum) {
   const int lanes = static_cast<int>(hn::Lanes(tag));
-  hn::Vec<Tag> weight[Group];
-  for (int j = 0; j < Group; ++j) weight[j] = hn::Set(tag, weights[j]);
-  int i = begin;
-  for (; i + lanes <= end; i += lanes) {
-    auto total = hn::LoadU(tag, sum + i);
-    for (int j = 0; j < Group; ++j)
-      total = hn::MulAdd(weight[j], load_as(tag, column[j] + i), total);
-    hn::StoreU(total, tag, sum + i);
+  hn::Vec<Tag> total[Count];
+  for (int k = 0; k < Count; ++k) {
+    total[k] = hn::Mul(hn::Set(tag, first.weight), hn::LoadU(tag, first.rows + i + k * lanes));
   }
-  return i;
+  for (int j = 0; j < tile.count; ++j) {
+    const Stored* column = tile.column[j] + tile.first + i;
+    const auto weight = hn::Set(tag, weights[j]);
+    for (int k = 0; k < Count; ++k) {
+      total[k] = hn::MulAdd(weight, load_as(tag, column + k * lanes), total[k]);
+    }
+  }
+  for (int k = 0; k < Count; ++k) hn::StoreU(total[k], tag, sum + i + k * lanes);
 }
 
-// Takes columns Group at a time, then the rest in smaller groups. A row's terms are added in the
-// same order wherever it falls in a tile, so that tiles agree on the edges they share.
-template <int Group = 10, class Real, class Stored>
-void combine_columns(TileColumns<Stored> tile, const Real* weights, Real* sum, int j = 0) {
-  for (; j + Group <= tile.count; j += Group) {
-    const Stored* column[Group];
-    for (int k = 0; k < Group; ++k) column[k] = tile.column[j + k] + tile.first;
-    const int rest =
-        combine_rows<Group>(hn::ScalableTag<Real>(), column, weights + j, 0, tile.rows, sum);
-    combine_rows<Group>(hn::CappedTag<Real, 1>(), column, weights + j, rest, tile.rows, sum);
+template <class Real, class Stored, class Weights, class Fetch>
+void combine_columns(TileColumns<Stored> tile, Weights weights, Scaled<Real> first, Real* sum,
+                     const Fetch& fetch) {
+  constexpr hn::ScalableTag<Real> tag;
+  constexpr int lanes = hn::MaxLanes(tag), count = smaller(8, Fetcher::block_rows / lanes);
+  int i = 0;
+  for (; i + count * lanes <= tile.rows; i += count * lanes) {
+    if (i % Fetcher::block_rows == 0) fetch();
+    combine_rows<count>(tag, tile, weights, first, i, sum);
   }
-  if constexpr (Group > 1) combine_columns<Group / 2>(tile, weights, sum, j);
+  for (; i + lanes <= tile.rows; i += lanes) combine_rows<1>(tag, tile, weights, first, i, sum);
+  for (; i < tile.rows; ++i)
+    combine_rows<1>(hn::CappedTag<Real, 1>(), tile, weights, first, i, sum);
 }
 
+// Sum `c * Vectors + k` is column c times vector k. They are named by a pack and not by a loop, so
+// that they stay in registers.
+template <int Vectors, class Stored, int... Sum>
+HWY_INLINE void project_group(const TileColumns<Stored>& tile, int first,
+                              const double* const* vectors, Fetcher& fetcher, double* products,
+                              std::integer_sequence<int, Sum...> /*sums*/) {
+  constexpr hn::ScalableTag<double> tag;
+  constexpr int lanes = hn::MaxLanes(tag), group = sizeof...(Sum) / Vectors;
+  const Stored* const column[] = {tile.column[first + Sum / Vectors] + tile.first...};
+  const double* const vector[] = {vectors[Sum % Vectors]...};
+  hn::Vec<decltype(tag)> total[] = {(static_cast<void>(Sum), hn::Zero(tag))...};
+  const int whole = tile.rows / lanes * lanes, share = SP * group / tile.count;
+  for (std::int64_t i = 0; i < whole;) {
+    fetcher.fetch(share);
+    for (const std::int64_t end = smaller<std::int64_t>(i + Fetcher::block_rows, whole); i < end;
+         i += lanes) {
+      ((total[Sum] =
+            hn::MulAdd(load_as(tag, column[Sum] + i), hn::LoadU(tag, vector[Sum] + i), total[Sum])),
+       ...);
+    }
+  }
+  double product[] = {total_of(tag, total[Sum])...};
+  for (int i = whole; i < tile.rows; ++i) ((product[Sum] += column[Sum][i] * vector[Sum][i]), ...);
+  ((products[Sum % Vectors * tile.count + first + Sum / Vectors] += product[Sum]), ...);
+}
+
+// Takes columns Group at a time, and the rest in smaller groups.
 template <int Vectors, int Group = 10 / Vectors, class Stored>
-void project_columns(TileColumns<Stored> tile, const double* const* vector, std::int64_t ahead,
+void project_columns(TileColumns<Stored> tile, const double* const* vectors, Fetcher& fetcher,
                      double* products, int j = 0) {
-  const hn::ScalableTag<double> tag;
-  const int lanes = static_cast<int>(hn::Lanes(tag));
   for (; j + Group <= tile.count; j += Group) {
-    const Stored* column[Group];
-    hn::Vec<decltype(tag)> total[Group][Vectors];
-    for (int c = 0; c < Group; ++c) {
-      column[c] = tile.column[j + c] + tile.first;
-      for (int k = 0; k < Vectors; ++k) total[c][k] = hn::Zero(tag);
-    }
-    int i = 0;
-    for (; i + lanes <= tile.rows; i += lanes) {
-      for (int c = 0; c < Group; ++c) {
-        if (ahead != 0) __builtin_prefetch(column[c] + i + ahead, 0, 2);
-        const auto entries = load_as(tag, column[c] + i);
-        for (int k = 0; k < Vectors; ++k) {
-          total[c][k] = hn::MulAdd(entries, hn::LoadU(tag, vector[k] + i), total[c][k]);
-        }
-      }
-    }
-    for (int c = 0; c < Group; ++c) {
-      for (int k = 0; k < Vectors; ++k) {
-        double product = hn::GetLane(hn::SumOfLanes(tag, total[c][k]));
-        for (int rest = i; rest < tile.rows; ++rest) product += column[c][rest] * vector[k][rest];
-        products[k * tile.count + j + c] += product;
-      }
-    }
+    project_group<Vectors>(tile, j, vectors, fetcher, products,
+                           std::make_integer_sequence<int, Group * Vectors>());
   }
-  if constexpr (Group > 1) project_columns<Vectors, Group / 2>(tile, vector, ahead, products, j);
+  if constexpr (Group > 1) project_columns<Vectors, Group / 2>(tile, vectors, fetcher, products, j);
 }
 
 template <class Real>
 double sum_values(int rows, const Real* values) {
   const hn::ScalableTag<double> tag;
   const int lanes = static_cast<int>(hn::Lanes(tag));
-  auto total = hn::Zero(tag);
+  auto even = hn::Zero(tag), odd = hn::Zero(tag);
   int i = 0;
-  for (; i + lanes <= rows; i += lanes) total = hn::Add(total, load_as(tag, values + i));
-  double sum = hn::GetLane(hn::SumOfLanes(tag, total));
+  for (; i + 2 * lanes <= rows; i += 2 * lanes) {
+    even = hn::Add(even, load_as(tag, values + i));
+    odd = hn::Add(odd, load_as(tag, values + i + lanes));
+  }
+  double sum = total_of(tag, hn::Add(even, odd));
   for (; i < rows; ++i) sum += values[i];
   return sum;
 }
 
 // Streams the whole cache lines, and copies the ends.
-inline void stream_copy(float* to, const float* from, std::size_t count) {
-  constexpr std::size_t line = 64 / sizeof(float);
-  const hn::ScalableTag<float> tag;
-  const std::size_t offset = reinterpret_cast<std::uintptr_t>(to) / sizeof(float) % line;
-  const std::size_t begin = smaller(count, (line - offset) % line);
-  const std::size_t end = begin + (count - begin) / line * line;
-  if (begin > 0) std::memcpy(to, from, begin * sizeof(float));
-  for (std::size_t i = begin; i < end; i += hn::Lanes(tag)) {
+template <class T>
+void copy_rows(int rows, const T* from, T* to, bool streams) {
+  if (!streams) return static_cast<void>(std::copy_n(from, rows, to));
+  constexpr int line = 64 / sizeof(T);
+  constexpr hn::ScalableTag<T> tag;
+  const int offset = static_cast<int>(reinterpret_cast<std::uintptr_t>(to) / sizeof(T) % line);
+  const int begin = smaller(rows, (line - offset) % line),
+            end = begin + (rows - begin) / line * line;
+  std::copy_n(from, begin, to);
+  for (int i = begin; i < end; i += hn::MaxLanes(tag))
     hn::Stream(hn::LoadU(tag, from + i), tag, to + i);
-  }
-  if (end < count) std::memcpy(to + end, from + end, (count - end) * sizeof(float));
+  std::copy(from + end, from + rows, to + end);
 }
 
 }  // namespace secant::detail::HWY_NAMESPACE

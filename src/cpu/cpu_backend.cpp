@@ -11,15 +11,15 @@ namespace {
 int totals_in(const Plan& plan) { return Sums::count + plan.vectors * plan.columns; }
 
 // What the passes need beside the n-sized arrays.
-template <class Real, class Stored>
+template <class Real>
 struct Extras {
   Extras() = default;
   Extras(const Plan& plan, Arena& arena)
-      : scratch(arena.take<Scratch<Real, Stored>>(CpuExecutor::threads_for(plan.threads, plan.n))),
+      : scratch(arena.take<Scratch<Real>>(CpuExecutor::threads_for(plan.threads, plan.n))),
         part_size(round_up(totals_in(plan), 8)),  // a cache line is written by one thread
         parts(arena.take<double>(part_size * (CpuExecutor::max_chunks + 1))) {}
 
-  Scratch<Real, Stored>* scratch = nullptr;
+  Scratch<Real>* scratch = nullptr;
   std::int64_t part_size = 0;
   double* parts = nullptr;  // the totals, then each chunk's
 };
@@ -148,7 +148,7 @@ class CpuBackend final : public BasicBackend<CpuExecutor, Real, Stored> {
     }
   }
 
-  Extras<Real, Stored> extras_;
+  Extras<Real> extras_;
   Pass<Real, Stored> pass_;
 };
 
@@ -159,11 +159,9 @@ std::size_t Cpu::bytes_for(const detail::Plan& plan) const {
   detail::Arena arena;
   detail::Layout::take<detail::CpuExecutor>(plan, arena);
   if (plan.real_bytes == sizeof(float)) {
-    detail::Extras<float, float>{plan, arena};
-  } else if (plan.stored_bytes == sizeof(float)) {
-    detail::Extras<double, float>{plan, arena};
+    detail::Extras<float>{plan, arena};
   } else {
-    detail::Extras<double, double>{plan, arena};
+    detail::Extras<double>{plan, arena};
   }
   return arena.used();
 }

@@ -4,16 +4,12 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
+#include <secant/dual.hpp>
 
 #include "backend/backend.hpp"
 #include "cpu/tile_math.hpp"
 
 namespace secant::detail {
-
-constexpr int tile_rows = 1024;
-// A tile with the widest halo on both sides, a stride more, and room to start on a cache line.
-constexpr int tile_span = tile_rows + 3 * 32 + 16;
 
 // What the threads of a pass share.
 template <class Real, class Stored>
@@ -31,24 +27,47 @@ struct Pass {
   std::array<Real, max_columns> weight, forming_weight;
 };
 
-// A thread's tiles. Those that a window's rows need at once are kept in a ring.
-template <class Real, class Stored>
-struct alignas(64) Scratch {
-  static constexpr int most_rows = 32;
+constexpr int max_height = max_term_variables;
+// A layer is read up to a window and a stride beyond either end.
+constexpr int layer_margin = 2 * max_term_variables;
+static_assert(layer_length >= tile_rows + 3 * layer_margin);
 
+// A thread's tiles. Only as many rows and layers are touched as the window has.
+template <class Real>
+struct alignas(64) Scratch {
   Real direction[tile_span];
-  Stored s[tile_span], y[tile_span];
-  double vectors[max_vectors][tile_span];
-  Real values[layer_length];
-  Real layers[most_rows * layer_length];
-  Real ring[most_rows][2][tile_span];  // x and g of the trial; only `height` rows are touched
+  double vectors[max_vectors * tile_span];
+  Real values[tile_span];
+  Real layers[max_term_variables * layer_length];
+  Real x_trial[max_height][tile_span], g_trial[max_height][tile_span];  // rings of rows
+};
+
+// The columns that a patch owns, and the windows that touch them.
+struct Strip {
+  Strip(const WindowShape& shape, Range columns)
+      : own(columns),
+        first(round_up(larger<std::int64_t>(own.begin - shape.width + 1, 0), shape.stride)) {
+    const auto before = [&](std::int64_t column) {
+      return static_cast<int>(divide_up(Range{first, column}.size(), shape.stride));
+    };
+    windows = before(smaller(own.end, shape.columns - shape.width + 1));
+    borrowed = smaller(before(own.begin), windows);
+    const std::int64_t reach =
+        windows == 0 ? 0 : first + (windows - 1) * shape.stride + shape.width;
+    span = {smaller(own.begin, first) / 16 * 16, larger(own.end, reach)};
+  }
+
+  Range own;
+  std::int64_t first;     // the column of the first window
+  int windows, borrowed;  // the latter start in the strip before, which counts their values
+  Range span;             // all that they read, from the start of a cache line
 };
 
 template <class Real, class Stored>
 class Sweep {
  public:
   // Products are added to `products`.
-  Sweep(const Pass<Real, Stored>& pass, Scratch<Real, Stored>& scratch, double* products)
+  Sweep(const Pass<Real, Stored>& pass, Scratch<Real>& scratch, double* products)
       : pass_(pass),
         math_(pass.math),
         arrays_(pass.arrays),
@@ -64,63 +83,56 @@ class Sweep {
 
   // A tile of a pass that evaluates nothing.
   void run(Range tile) {
-    if (pass_.places) place(tile, tile, scratch_.ring[0][0]);
+    if (TWO) expect(shifted(tile, tile_rows));
+    if (pass_.places) place(tile, tile, scratch_.x_trial[0]);
     if (pass_.measures) {
-      measure(tile, {arrays_.x_trial + tile.begin, arrays_.g_trial + tile.begin}, 0);
+      measure(tile, {arrays_.x_trial + tile.begin, arrays_.g_trial + tile.begin}, nullptr);
     }
   }
 
   // Walks down a patch. A row's gradient is whole once the windows that start in it are added.
   void run(Patch patch) {
     const WindowShape& shape = pass_.shape;
-    const Range own = patch.columns;
-    const Range windows{
-        divide_up(larger<std::int64_t>(own.begin - shape.width + 1, 0), shape.stride),
-        smaller(divide_up(own.end, shape.stride), shape.windows_across())};
-    const Range span{smaller(own.begin, windows.begin * shape.stride) / 16 * 16,
-                     windows.size() == 0
-                         ? own.end
-                         : larger(own.end, (windows.end - 1) * shape.stride + shape.width)};
+    const Strip strip(shape, patch.columns);
     const std::int64_t top = larger<std::int64_t>(patch.rows.begin - shape.height + 1, 0);
-    const std::int64_t ahead = shape.rows == 1 ? own.size() : shape.height * shape.columns;
+    const std::int64_t to_next = shape.rows == 1 ? tile_rows : shape.columns;
 
-    std::array<const Real*, Scratch<Real, Stored>::most_rows> x{};
-    std::array<Real*, Scratch<Real, Stored>::most_rows> g{};
+    std::array<const Real*, max_height> x{};
     std::int64_t entered = top;
     for (std::int64_t row = top; row < patch.rows.end; ++row) {
       for (; entered < smaller(row + shape.height, shape.rows); ++entered) {
         const std::int64_t start = entered * shape.columns;
-        auto& ring = scratch_.ring[entered % shape.height];
-        const Range kept = patch.rows.holds(entered) ? shifted(own, start) : Range{0, 0};
-        if (pass_.places) place(shifted(span, start), kept, ring[0]);
-        x[entered - row] = pass_.places ? ring[0] : arrays_.x_trial + start + span.begin;
-        g[entered - row] = ring[1];
-        std::fill_n(ring[1], span.size() + shape.stride, Real(0));
+        const Range span = shifted(strip.span, start);
+        x[entered - row] = arrays_.x_trial + span.begin;
+        if (!pass_.places) continue;
+        Real* x_trial = scratch_.x_trial[entered % shape.height];
+        expect(shifted(span, to_next));
+        place(span, patch.rows.holds(entered) ? shifted(strip.own, start) : Range{0, 0}, x_trial);
+        x[entered - row] = x_trial;
       }
       const bool is_own = patch.rows.holds(row);
-      if (row < shape.windows_down()) {
-        add_windows(row, windows, is_own ? own.begin : own.end, span.begin, x.data(), g.data());
-      }
-      if (is_own && pass_.trial.with_gradient) {
-        const Range tile = shifted(own, row * shape.columns);
-        const std::int64_t offset = own.begin - span.begin;
-        store(arrays_.g_trial, tile, g[0] + offset);
-        if (pass_.measures) measure(tile, {x[0] + offset, g[0] + offset}, ahead);
+      const int windows = evaluate_windows(strip, row, x.data(), is_own);
+      if (pass_.trial.with_gradient) {
+        const Range tile = shifted(strip.own, row * shape.columns);
+        Real* const g_trial = arrays_.g_trial + tile.begin;
+        Real* const whole = is_own && !pass_.measures ? g_trial : gradient_of(row);
+        gather(strip, row, windows, row == top, whole);
+        const Real* x_trial = x[0] + (strip.own.begin - strip.span.begin);
+        if (is_own && pass_.measures) measure(tile, {x_trial, whole}, g_trial);
       }
       std::copy_n(x.begin() + 1, shape.height - 1, x.begin());
-      std::copy_n(g.begin() + 1, shape.height - 1, g.begin());
     }
   }
 
   // d = D combination, with v'd in sums().sv and the products of the projection's columns with d.
   void precondition(Range tile) {
     const int rows = static_cast<int>(tile.size());
-    Real *d = scratch_.direction, *v = scratch_.ring[0][0];
+    Real *d = scratch_.direction, *v = scratch_.x_trial[0];
     combine(tile);
     for (int i = 0; i < rows; ++i) d[i] *= arrays_.diagonal[tile.begin + i];
     store(arrays_.direction, tile, d);
-    std::copy_n(d, rows, scratch_.vectors[0]);
-    project(tile, 0);
+    std::copy_n(d, rows, scratch_.vectors);
+    project(tile, scratch_.vectors);
     math_.steer(rows, limits(tile), point(tile), 1, v);
     for (int i = 0; i < rows; ++i) sums_.sv += double(v[i]) * d[i];
   }
@@ -141,29 +153,52 @@ class Sweep {
             of(arrays_.l1, pass_.l1)};
   }
 
-  template <class T>
-  void store(T* array, Range tile, const T* from) const {
-    const std::size_t bytes = tile.size() * sizeof(T);
-    if (pass_.streams) return math_.stream(array + tile.begin, from, bytes);
-    std::memcpy(array + tile.begin, from, bytes);
+  void store(Real* array, Range tile, const Real* from) const {
+    math_.copy(static_cast<int>(tile.size()), from, array + tile.begin, pass_.streams);
   }
 
   void combine(Range tile) {
     const Combination& combination = *pass_.trial.combination;
     const int rows = static_cast<int>(tile.size()), count = combination.columns.count;
     Real* d = scratch_.direction;
+    Scaled<Real> first{static_cast<Real>(combination.of_gradient), arrays_.g + tile.begin};
     if (combination.forms_last) {
-      std::fill_n(d, rows, Real(0));
       math_.combine({pass_.combined.data(), count - 1, tile.begin, rows},
-                    pass_.forming_weight.data(), d);
+                    pass_.forming_weight.data(), {0, first.rows}, d, fetcher_);
       Stored* last = arrays_.template column<Stored>(combination.columns.index[count - 1]);
       for (int i = 0; i < rows; ++i) last[tile.begin + i] = static_cast<Stored>(d[i]);
     }
-    math_.steer(rows, limits(tile), point(tile), static_cast<Real>(combination.of_gradient), d);
+    if (arrays_.is_limited || combination.of_direction != 0) {
+      math_.steer(rows, limits(tile), point(tile), first.weight, d);
+      first = {1, d};
+    }
     if (const auto weight = static_cast<Real>(combination.of_direction); weight != 0) {
       for (int i = 0; i < rows; ++i) d[i] += weight * arrays_.direction[tile.begin + i];
     }
-    math_.combine({pass_.combined.data(), count, tile.begin, rows}, pass_.weight.data(), d);
+    math_.combine({pass_.combined.data(), count, tile.begin, rows}, pass_.weight.data(), first, d,
+                  fetcher_);
+  }
+
+  // Lists what the pass will read of a tile to come.
+  void expect(Range tile) {
+    fetcher_.clear();
+    tile.end = smaller(tile.end, arrays_.n);
+    if (!pass_.streams || tile.size() == 0) return;
+    const Trial& trial = pass_.trial;
+    for (const Real* array : {arrays_.lower.data, arrays_.upper.data, arrays_.l1.data}) {
+      if (array != nullptr) fetcher_.add(array, tile);
+    }
+    fetcher_.add(arrays_.x, tile);
+    fetcher_.add(arrays_.g, tile);
+    if (pass_.places && trial.combination != nullptr) {
+      for (int j = 0; j < trial.combination->columns.count; ++j)
+        fetcher_.add(pass_.combined[j], tile);
+    } else if (pass_.measures && trial.projection != nullptr) {
+      fetcher_.add(arrays_.x_trial, tile);
+      fetcher_.add(arrays_.g_trial, tile);
+      for (int j = 0; j < trial.projection->columns.count; ++j)
+        fetcher_.add(pass_.projected[j], tile);
+    }
   }
 
   // Forms the trial point on `span`, and writes the part that this tile owns.
@@ -178,58 +213,77 @@ class Sweep {
     store(arrays_.x_trial, kept, x_trial + (kept.begin - span.begin));
   }
 
-  // Adds the gradients of one row of windows to g, and to f the values of those that start at or
-  // after column `counted_from`. x and g begin at column `origin`.
-  void add_windows(std::int64_t row, Range windows, std::int64_t counted_from, std::int64_t origin,
-                   const Real* const* x, Real* const* g) {
+  // Fills the layers from one row of windows, and returns their number. x is the span of their
+  // rows.
+  int evaluate_windows(const Strip& strip, std::int64_t row, const Real* const* x, bool is_own) {
     const WindowShape& shape = pass_.shape;
-    const bool with_gradient = pass_.trial.with_gradient;
-    const std::int64_t longest = layer_length / shape.stride;
-    const std::int64_t first_counted = divide_up(counted_from, shape.stride);
-    for (std::int64_t first = windows.begin; first < windows.end; first += longest) {
-      const int count = static_cast<int>(smaller(longest, windows.end - first));
-      const std::int64_t column = first * shape.stride, at = column - origin;
-      std::array<const Real*, Scratch<Real, Stored>::most_rows> corner;
-      for (int r = 0; r < shape.height; ++r) corner[r] = x[r] + at;
-      pass_.windows->run_windows({shape.row_origin + row, shape.origin + column, count,
-                                  corner.data(), scratch_.values,
-                                  with_gradient ? scratch_.layers : nullptr});
-      const int skipped =
-          static_cast<int>(std::clamp<std::int64_t>(first_counted - first, 0, count));
-      sums_.f += math_.sum(count - skipped, scratch_.values + skipped);
-      for (int layer = 0; with_gradient && layer < shape.height * shape.layers(); ++layer) {
-        math_.add(count * shape.stride, scratch_.layers + layer * layer_length,
-                  g[layer / shape.layers()] + at + layer % shape.layers() * shape.stride);
+    if (row >= shape.windows_down() || strip.windows == 0) return 0;
+    std::array<const Real*, max_height> corner;
+    for (int r = 0; r < shape.height; ++r) corner[r] = x[r] + (strip.first - strip.span.begin);
+    pass_.windows->run_windows({shape.row_origin + row, shape.origin + strip.first, strip.windows,
+                                corner.data(), scratch_.values,
+                                pass_.trial.with_gradient ? layer(0) : nullptr});
+    if (is_own)
+      sums_.f += math_.sum(strip.windows - strip.borrowed, scratch_.values + strip.borrowed);
+    return strip.windows;
+  }
+
+  // Adds the shifted layers to the gradients of the rows that their windows cover. The first of
+  // those is then whole.
+  void gather(const Strip& strip, std::int64_t row, int windows, bool is_top, Real* whole) {
+    const WindowShape& shape = pass_.shape;
+    const int width = static_cast<int>(strip.own.size()), filled = windows * shape.stride;
+    const int offset = windows == 0 ? 0 : static_cast<int>(strip.own.begin - strip.first);
+    for (int r = 0; r < shape.height; ++r) {
+      std::array<const Real*, max_term_variables + 1> terms;
+      int count = 0;
+      if (!is_top && r < shape.height - 1) terms[count++] = gradient_of(row + r);
+      for (int shift = 0; shift < shape.layers(); ++shift) {
+        Real* entries = layer(r * shape.layers() + shift);
+        const int begin = offset - shift * shape.stride;
+        std::fill(entries + smaller(begin, 0), entries, Real(0));
+        std::fill(entries + filled, entries + larger(begin + width, filled), Real(0));
+        terms[count++] = entries + begin;
       }
+      math_.add({terms.data(), count, 0, width}, r == 0 ? whole : gradient_of(row + r));
     }
   }
 
-  void measure(Range tile, TilePoint<Real> trial, std::int64_t ahead) {
+  Real* layer(int index) const { return scratch_.layers + index * layer_length + layer_margin; }
+  Real* gradient_of(std::int64_t row) const { return scratch_.g_trial[row % pass_.shape.height]; }
+
+  // `g_trial` is where the trial's gradient still has to go, or null.
+  void measure(Range tile, TilePoint<Real> trial, Real* g_trial) {
     const Projection* projection = pass_.trial.projection;
-    auto& vectors = scratch_.vectors;
-    sums_.add(math_.measure(static_cast<int>(tile.size()), limits(tile), point(tile), trial,
-                            {scratch_.s, scratch_.y, {vectors[0], vectors[1], vectors[2]}},
-                            projection == nullptr ? 0 : projection->vectors));
+    TileResults<Real, Stored> to{g_trial, nullptr, nullptr, pass_.streams, scratch_.vectors, 0};
+    if (projection != nullptr) {
+      to.s = arrays_.template column<Stored>(projection->s_column) + tile.begin;
+      to.y = arrays_.template column<Stored>(projection->y_column) + tile.begin;
+      to.vectors = projection->vectors;
+    }
+    sums_.add(math_.measure(tile, limits(tile), point(tile), trial, to, fetcher_));
     if (projection == nullptr) return;
-    project(tile, pass_.streams ? ahead : 0);
-    store(arrays_.template column<Stored>(projection->s_column), tile, scratch_.s);
-    store(arrays_.template column<Stored>(projection->y_column), tile, scratch_.y);
+    if constexpr (std::is_same_v<Real, double>) {
+      if (!arrays_.is_limited) return project(tile, trial.g);
+    }
+    project(tile, scratch_.vectors);
   }
 
-  void project(Range tile, std::int64_t ahead) {
+  void project(Range tile, const double* v) {
     const Projection& projection = *pass_.trial.projection;
-    const double* vectors[] = {scratch_.vectors[0], scratch_.vectors[1], scratch_.vectors[2]};
+    const double* vectors[] = {v, scratch_.vectors + tile_span, scratch_.vectors + 2 * tile_span};
     math_.project({pass_.projected.data(), projection.columns.count, tile.begin,
                    static_cast<int>(tile.size())},
-                  vectors, projection.vectors, ahead, products_);
+                  vectors, projection.vectors, fetcher_, products_);
   }
 
   const Pass<Real, Stored>& pass_;
   const TileMath<Real, Stored>& math_;
   const Arrays<Real>& arrays_;
-  Scratch<Real, Stored>& scratch_;
+  Scratch<Real>& scratch_;
   double* products_;
   Sums sums_;
+  Fetcher fetcher_;
 };
 
 }  // namespace secant::detail

@@ -14,7 +14,7 @@
 #include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
-#include "cpu/column_loops-inl.hpp"
+#include "cpu/free_rows-inl.hpp"
 // clang-format on
 
 #ifndef SECANT_ALL_TILE_MATH
@@ -58,34 +58,48 @@ void move_rows(int rows, Limits limits, TilePoint<Real> point, const Real* d, Re
   }
 }
 
-template <class Real, class Stored, class Limits>
-Sums measure_rows(int rows, Limits limits, TilePoint<Real> point, TilePoint<Real> trial,
-                  TilePair<Stored> pair) {
+template <class Real, class Stored>
+Sums measure_limited_rows(int rows, SomeLimits<Real> limits, TilePoint<Real> point,
+                          TilePoint<Real> trial, const TileResults<Real, Stored>& to,
+                          Fetcher& fetcher) {
   // One total for each lane, so that no sum has to be reordered to vectorize.
-  constexpr int lanes = 8;
+  constexpr int lanes = hn::MaxLanes(hn::ScalableTag<Stored>());
   double totals[Sums::count][lanes] = {};
+  Stored s[tile_rows], y[tile_rows];
+  double* const v = to.vector;
   const auto measure_lane = [&](int i, int lane) HWY_ATTR __attribute__((always_inline)) {
     const auto row = measure_row<Stored>(limits[i], point.x[i], point.g[i], trial.x[i], trial.g[i]);
-    pair.s[i] = row.s;
-    pair.y[i] = row.y;
-    pair.vectors[0][i] = row.v;
+    s[i] = row.s;
+    y[i] = row.y;
+    v[i] = row.v;
     Sums::for_fields([&](int k, double Sums::* field) HWY_ATTR {
       totals[k][lane] = Sums::join(k, totals[k][lane], row.sums.*field);
     });
   };
   int i = 0;
   for (; i + lanes <= rows; i += lanes) {
+    if (i % Fetcher::block_rows == 0) fetcher.fetch(SM);
 #pragma GCC ivdep
 #pragma GCC unroll 1
     for (int lane = 0; lane < lanes; ++lane) measure_lane(i + lane, lane);
   }
   for (int lane = 0; i + lane < rows; ++lane) measure_lane(i + lane, lane);
+  if (to.g != nullptr) copy_rows(rows, trial.g, to.g, to.streams);
+  if (to.vectors > 0) copy_rows(rows, s, to.s, to.streams);
+  if (to.vectors > 0) copy_rows(rows, y, to.y, to.streams);
+  if (to.vectors > 1) std::copy_n(y, rows, v + tile_span);
+  if (to.vectors > 2) std::copy_n(s, rows, v + 2 * tile_span);
   Sums sums;
   Sums::for_fields([&](int k, double Sums::* field) HWY_ATTR {
     for (const double total : totals[k]) sums.*field = Sums::join(k, sums.*field, total);
   });
   return sums;
 }
+
+template <class Real>
+struct Ones {
+  HWY_INLINE Real operator[](int /*j*/) const { return 1; }
+};
 
 template <class Real, class Stored>
 class Loops final : public TileMath<Real, Stored> {
@@ -96,8 +110,9 @@ class Loops final : public TileMath<Real, Stored> {
     steer_rows(rows, SomeLimits<Real>{limits}, point, weight, out);
   }
 
-  void combine(TileColumns<Stored> columns, const Real* weights, Real* sum) const override {
-    combine_columns(columns, weights, sum);
+  void combine(TileColumns<Stored> columns, const Real* weights, Scaled<Real> first, Real* sum,
+               Fetcher& fetcher) const override {
+    combine_columns(columns, weights, first, sum, [&] { fetcher.fetch(SC); });
   }
 
   void move(int rows, TileLimits<Real> limits, TilePoint<Real> point, const Real* d, Real length,
@@ -107,31 +122,28 @@ class Loops final : public TileMath<Real, Stored> {
     move_rows(rows, SomeLimits<Real>{limits}, point, d, length, x_trial);
   }
 
-  Sums measure(int rows, TileLimits<Real> limits, TilePoint<Real> point, TilePoint<Real> trial,
-               TilePair<Stored> pair, int vectors) const override {
-    const Sums sums = limits.lower == nullptr
-                          ? measure_rows(rows, NoLimits<Real>(), point, trial, pair)
-                          : measure_rows(rows, SomeLimits<Real>{limits}, point, trial, pair);
-    if (vectors > 1) std::copy_n(pair.y, rows, pair.vectors[1]);
-    if (vectors > 2) std::copy_n(pair.s, rows, pair.vectors[2]);
-    return sums;
+  Sums measure(Range tile, TileLimits<Real> limits, TilePoint<Real> point, TilePoint<Real> trial,
+               const TileResults<Real, Stored>& to, Fetcher& fetcher) const override {
+    if (limits.lower == nullptr) return measure_free_rows(tile, point, trial, to, fetcher);
+    return measure_limited_rows(static_cast<int>(tile.size()), {limits}, point, trial, to, fetcher);
   }
 
   void project(TileColumns<Stored> columns, const double* const* vector, int vectors,
-               std::int64_t ahead, double* products) const override {
-    if (vectors == 1) project_columns<1>(columns, vector, ahead, products);
-    if (vectors == 2) project_columns<2>(columns, vector, ahead, products);
-    if (vectors == 3) project_columns<3>(columns, vector, ahead, products);
+               Fetcher& fetcher, double* products) const override {
+    if (vectors == 1) project_columns<1>(columns, vector, fetcher, products);
+    if (vectors == 2) project_columns<2>(columns, vector, fetcher, products);
+    if (vectors == 3) project_columns<3>(columns, vector, fetcher, products);
   }
 
-  void add(int rows, const Real* HWY_RESTRICT from, Real* HWY_RESTRICT into) const override {
-    for (int i = 0; i < rows; ++i) into[i] += from[i];
+  void add(TileColumns<Real> columns, Real* sum) const override {
+    const TileColumns<Real> rest{columns.column + 1, columns.count - 1, 0, columns.rows};
+    combine_columns(rest, Ones<Real>(), {1, columns.column[0]}, sum, [] {});
   }
 
   double sum(int rows, const Real* values) const override { return sum_values(rows, values); }
 
-  void stream(void* to, const void* from, std::size_t bytes) const override {
-    stream_copy(static_cast<float*>(to), static_cast<const float*>(from), bytes / sizeof(float));
+  void copy(int rows, const Real* from, Real* to, bool streams) const override {
+    copy_rows(rows, from, to, streams);
   }
   void finish_streaming() const override { hwy::FlushStream(); }
 };

@@ -6,8 +6,13 @@
 #include <secant/detail/rows.hpp>
 
 #include "backend/backend.hpp"
+#include "cpu/fetcher.hpp"
 
 namespace secant::detail {
+
+constexpr int tile_rows = 1024;
+// A tile with the widest halo on both sides, a stride more, and room to start on a cache line.
+constexpr int tile_span = tile_rows + 3 * 32 + 16;
 
 // A tile's bounds and weights. All null if it has none.
 template <class Real>
@@ -25,15 +30,25 @@ struct TileColumns {
 };
 
 template <class Real>
+struct Scaled {
+  Real weight;
+  const Real* rows;
+};
+
+template <class Real>
 struct TilePoint {
   const Real *x, *g;
 };
 
-// Where a measured tile goes: s and y as they are stored, and v, y and s in double to project onto.
-template <class Stored>
-struct TilePair {
-  Stored *s, *y;
-  double* vectors[max_vectors];
+// Where a measured tile goes.
+template <class Real, class Stored>
+struct TileResults {
+  Real* g;        // the trial's gradient; null if it is there already
+  Stored *s, *y;  // their columns, if `vectors` is not 0
+  bool streams;
+  // Gets v, y and s to project onto, tile_span apart. v is left out if it is the trial's own g.
+  double* vector;
+  int vectors;
 };
 
 template <class Real, class Stored>
@@ -47,22 +62,24 @@ class TileMath {
   // out = weight v, with v the steering gradient at `point`.
   virtual void steer(int rows, TileLimits<Real> limits, TilePoint<Real> point, Real weight,
                      Real* out) const = 0;
-  // sum += Z weights
-  virtual void combine(TileColumns<Stored> columns, const Real* weights, Real* sum) const = 0;
+  // sum = first + Z weights
+  virtual void combine(TileColumns<Stored> columns, const Real* weights, Scaled<Real> first,
+                       Real* sum, Fetcher& fetcher) const = 0;
   // x_trial = x + length d, within the limits.
   virtual void move(int rows, TileLimits<Real> limits, TilePoint<Real> point, const Real* d,
                     Real length, Real* x_trial) const = 0;
-  virtual Sums measure(int rows, TileLimits<Real> limits, TilePoint<Real> point,
-                       TilePoint<Real> trial, TilePair<Stored> pair, int vectors) const = 0;
-  // products[k * columns.count + j] += column j times vector k. Meanwhile the same columns are
-  // fetched `ahead` rows further on, unless that is 0.
+  virtual Sums measure(Range tile, TileLimits<Real> limits, TilePoint<Real> point,
+                       TilePoint<Real> trial, const TileResults<Real, Stored>& to,
+                       Fetcher& fetcher) const = 0;
+  // products[k * columns.count + j] += column j times vector k
   virtual void project(TileColumns<Stored> columns, const double* const* vector, int vectors,
-                       std::int64_t ahead, double* products) const = 0;
+                       Fetcher& fetcher, double* products) const = 0;
 
-  virtual void add(int rows, const Real* from, Real* into) const = 0;
+  // sum = the sum of at least one column, of which it may be one
+  virtual void add(TileColumns<Real> columns, Real* sum) const = 0;
   virtual double sum(int rows, const Real* values) const = 0;
-  // A copy that passes the cache by, and the fence that must follow such copies.
-  virtual void stream(void* to, const void* from, std::size_t bytes) const = 0;
+  // A copy that streams passes the cache by, and a fence must follow it.
+  virtual void copy(int rows, const Real* from, Real* to, bool streams) const = 0;
   virtual void finish_streaming() const = 0;
 };
 

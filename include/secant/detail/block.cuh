@@ -27,7 +27,8 @@ __device__ inline double join_warp(double value, const Join& join) {
 __device__ inline void store_block_sums(const Sums& sums, double* shared, double* to) {
   const int t = static_cast<int>(threadIdx.x);
   Sums::for_fields([&](int k, double Sums::* field) {
-    const double total = join_warp(sums.*field, [k](double a, double b) { return Sums::join(k, a, b); });
+    const double total =
+        join_warp(sums.*field, [k](double a, double b) { return Sums::join(k, a, b); });
     if (t % warp_threads == 0) shared[t / warp_threads * Sums::count + k] = total;
   });
   __syncthreads();

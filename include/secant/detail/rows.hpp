@@ -64,8 +64,8 @@ struct Limited {
     const Real going_up = g + (x >= 0 ? weight : -weight);
     const Real going_down = g + (x > 0 ? weight : -weight);
     const Real if_down = (going_down > 0) & (x > lower) ? going_down : 0;
-    // g - g passes on a gradient that is not finite.
-    return ((going_up < 0) & (x < upper) ? going_up : if_down) + (g - g);
+    // 0 g passes on a gradient that is not finite.
+    return ((going_up < 0) & (x < upper) ? going_up : if_down) + 0 * g;
   }
 
   // A variable leaves an edge only downhill, and stops at the next one.

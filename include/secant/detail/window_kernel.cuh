@@ -1,6 +1,6 @@
-// One pass over a stencil or a grid. A block walks down a strip, a thread to a column: it combines a
-// row, evaluates the windows that the row completes, and projects the row that they complete, whose
-// history is still in shared memory.
+// One pass over a stencil or a grid. A block walks down a strip, a thread to a column: it combines
+// a row, evaluates the windows that the row completes, and projects the row that they complete,
+// whose history is still in shared memory.
 #pragma once
 
 #include <secant/detail/block.cuh>
@@ -30,7 +30,7 @@ class WindowBlock {
     if (!launch_.places) return {0, 0, arrays_.x_trial[i], 0};
     const Real x = arrays_.x[i], g = arrays_.g[i];
     const Real v = with_limits(arrays_, i, [&](auto limits) { return limits.steer(x, g); });
-    const Real d = !launch_.combines          ? arrays_.direction[i]
+    const Real d = !launch_.combines           ? arrays_.direction[i]
                    : launch_.has_float_history ? combine<float>(i, slot, v)
                                                : combine<Real>(i, slot, v);
     const Real x_trial =
@@ -72,7 +72,8 @@ class WindowBlock {
   }
   template <class Stored>
   __device__ Stored* kept(int slot, int j) const {
-    return at<Stored>(launch_.memory.history) + (slot * launch_.columns.count + j) * launch_.memory.pitch;
+    return at<Stored>(launch_.memory.history) +
+           (slot * launch_.columns.count + j) * launch_.memory.pitch;
   }
 
   template <class Stored>
@@ -169,7 +170,8 @@ __device__ inline void walk_patch(WindowBlock<Real>& block, const WindowLaunch<R
     const bool has_windows = entering < shape.rows;
     if (has_windows && corner < end) {
       const auto result = differentiate<Real, Height * Width, true>(
-          term, [&](int k) { return block.trial_point((slot + k / Width) % Height)[corner + k % Width]; },
+          term,
+          [&](int k) { return block.trial_point((slot + k / Width) % Height)[corner + k % Width]; },
           shape.row_origin + row, shape.origin + left + corner);
       if (patch.rows.holds(row) && corner >= launch.halo) block.add_to_f(result.value());
       unrolled<Height * Width>([&](int k) { block.partials(k)[t] = result.partial(k); });
@@ -179,7 +181,8 @@ __device__ inline void walk_patch(WindowBlock<Real>& block, const WindowLaunch<R
     unrolled<Width>([&](int c) {
       const int offset = t - c - start;
       if (!has_windows || offset < 0 || offset % Stride != 0 || t - c >= end) return;
-      unrolled<Height>([&](int r) { rows[r].g_trial += block.partials(r * Width + c)[offset / Stride]; });
+      unrolled<Height>(
+          [&](int r) { rows[r].g_trial += block.partials(r * Width + c)[offset / Stride]; });
     });
     if (patch.rows.holds(row)) {
       block.finish(row * shape.columns + column, rows[0], slot, own.holds(column),
@@ -188,9 +191,11 @@ __device__ inline void walk_patch(WindowBlock<Real>& block, const WindowLaunch<R
   }
 }
 
+// Left to itself, ptxas spills a few registers to fit a block more than shared memory would.
 template <int Height, int Width, int Stride, class Real, class Term>
-__global__ void __launch_bounds__(block_threads)
-    window_kernel(const SECANT_IN_PLACE WindowLaunch<Real> launch, const SECANT_IN_PLACE Term term) {
+__global__ void __launch_bounds__(block_threads, Height* Width <= 8 ? 3 : 1)
+    window_kernel(const SECANT_IN_PLACE WindowLaunch<Real> launch,
+                  const SECANT_IN_PLACE Term term) {
   extern __shared__ double secant_shared[];
   WindowBlock<Real> block(launch, secant_shared);
   const std::int64_t patches = launch.patches.count();
