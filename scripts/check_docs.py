@@ -1,4 +1,4 @@
-"""Fails unless the manual's links lead somewhere, and its C++ is taken from files that are compiled."""
+"""Fails unless the manual's links lead somewhere, and its C++ is taken from compiled files."""
 
 import re
 import sys
