@@ -1,4 +1,4 @@
-"""tidy.py BUILD [FILE ...] runs clang-tidy on the C++ and CUDA sources of a configured build."""
+"""tidy.py BUILD [WORD ...] runs clang-tidy on a build's sources, or those with a word in their path."""
 
 import json
 import os
@@ -33,18 +33,25 @@ def flags_of(entry: dict[str, str]) -> list[str]:
 
 
 def tidy(entry: dict[str, str]) -> bool:
-    command = ["clang-tidy", "--quiet", entry["file"], "--", *flags_of(entry)]
+    command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", entry["file"], "--", *flags_of(entry)]
     done = subprocess.run(command, cwd=entry["directory"], capture_output=True, text=True)
     if done.returncode != 0:
         print(done.stdout + done.stderr, flush=True)
     return done.returncode == 0
 
 
+def is_ours(source: Path) -> bool:
+    """A unity source stands for the files that it includes, and saves parsing their headers again."""
+    if "Unity" in source.parts:
+        return f'"{ROOT}/' in source.read_text() and "site-packages" not in source.read_text()
+    return source.is_relative_to(ROOT) and not source.relative_to(ROOT).parts[0].startswith("build")
+
+
 def main() -> int:
-    listed = subprocess.check_output(["git", "ls-files", *sys.argv[2:]], cwd=ROOT, text=True)
-    wanted = {str(ROOT / name) for name in listed.splitlines()}
     database = json.loads((Path(sys.argv[1]) / "compile_commands.json").read_text())
-    entries = {entry["file"]: entry for entry in database if entry["file"] in wanted}
+    entries = {entry["file"]: entry for entry in database if is_ours(Path(entry["file"]))}
+    if sys.argv[2:]:
+        entries = {k: v for k, v in entries.items() if any(word in k for word in sys.argv[2:])}
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         passed = list(pool.map(tidy, entries.values()))
     print(f"clang-tidy: {sum(passed)} of {len(passed)} sources are clean")

@@ -39,4 +39,4 @@ target_link_libraries(secant PRIVATE
   $<BUILD_INTERFACE:secant_internals> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
 # Neither flag changes a result; they let selects and roots vectorize.
 set_source_files_properties(cpu/tile_math.cpp cpu/functor_support.cpp PROPERTIES
-  COMPILE_OPTIONS "-O3;-fno-trapping-math;-fno-math-errno")
+  COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-fno-trapping-math;-fno-math-errno")

@@ -18,6 +18,8 @@ function(secant_test name)
   secant_functor_sources(${name} ${ARG_FUNCTORS})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/tests)
   target_link_libraries(${name} PRIVATE GTest::gmock_main ${CMAKE_DL_LIBS} ${ARG_LIBRARIES})
+  # The work is done in the library, and these take far longer to optimize than to run.
+  target_compile_options(${name} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-O0>)
   add_test(NAME ${name} COMMAND ${secant_cuda_launcher} $<TARGET_FILE:${name}>)
   if(secant_cuda_launcher)
     add_dependencies(${name} secant_simulator)

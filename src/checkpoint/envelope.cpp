@@ -10,7 +10,7 @@
 namespace secant::detail {
 namespace {
 
-constexpr std::string_view signature = "\x89secant\n";
+constexpr std::string_view file_signature = "\x89secant\n";
 constexpr std::uint32_t version = 1;
 constexpr std::uint32_t most_settings_bytes = 4096;
 constexpr std::size_t checksum_bytes = sizeof(std::uint32_t);
@@ -23,8 +23,8 @@ std::uint32_t checksum(const char* bytes, std::size_t size, std::uint32_t before
 
 CheckpointWriter::CheckpointWriter(const std::string& file, const std::string& settings,
                                    std::uint64_t body_bytes)
-    : file_(file, signature) {
-  std::string header(signature);
+    : file_(file, file_signature) {
+  std::string header(file_signature);
   append(header, version);
   append(header, static_cast<std::uint32_t>(settings.size()));
   append(header, body_bytes);
@@ -45,7 +45,7 @@ void CheckpointWriter::commit() {
   file_.commit();
 }
 
-void require_writable(const std::string& file) { const AtomicFile trial(file, signature); }
+void require_writable(const std::string& file) { const AtomicFile trial(file, file_signature); }
 
 CheckpointReader::CheckpointReader(const std::string& file, const std::string& settings)
     : file_(file) {
@@ -62,9 +62,9 @@ CheckpointReader::CheckpointReader(const std::string& file, const std::string& s
 std::string CheckpointReader::read_header() {
   const std::uint64_t size = file_.size();
   if (size == 0) reject("it is empty");
-  std::string head(std::min<std::uint64_t>(size, signature.size()), '\0');
+  std::string head(std::min<std::uint64_t>(size, file_signature.size()), '\0');
   read(head.data(), head.size());
-  if (head != signature.substr(0, head.size())) reject("it is not a secant checkpoint");
+  if (head != file_signature.substr(0, head.size())) reject("it is not a secant checkpoint");
   if (const auto found = read<std::uint32_t>(); found != version) {
     reject(text("its format is version ", found, ", and this secant reads version ", version));
   }

@@ -78,7 +78,7 @@ HWY_INLINE void project_group(const TileColumns<Stored>& tile, int first,
   const Stored* const column[] = {tile.column[first + Sum / Vectors] + tile.first...};
   const double* const vector[] = {vectors[Sum % Vectors]...};
   hn::Vec<decltype(tag)> total[] = {(static_cast<void>(Sum), hn::Zero(tag))...};
-  const int whole = tile.rows / lanes * lanes, share = SP * group / tile.count;
+  const int whole = tile.rows / lanes * lanes, share = Fetcher::project_share * group / tile.count;
   for (std::int64_t i = 0; i < whole;) {
     fetcher.fetch(share);
     for (const std::int64_t end = smaller<std::int64_t>(i + Fetcher::block_rows, whole); i < end;

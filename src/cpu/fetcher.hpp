@@ -3,7 +3,6 @@
 #pragma once
 
 #include <array>
-#include <cstddef>
 
 #include "backend/backend.hpp"
 
@@ -13,28 +12,32 @@ class Fetcher {
  public:
   // A loop calls `fetch` once for this many rows.
   static constexpr int block_rows = 32;
+  // In 64ths, after the time that each loop takes. They add up to a little more, for rounding.
+  static constexpr int combine_share = 16, measure_share = 20, project_share = 32;
 
-  void clear() { count_ = next_ = pace_ = 0, at_ = end_ = nullptr; }
+  void clear() {
+    count_ = next_ = row_bytes_ = 0;
+    run_ = {};
+  }
 
   template <class T>
   void add(const T* array, Range rows) {
     const auto* begin = reinterpret_cast<const char*>(array + rows.begin);
     runs_[count_++] = {begin, begin + rows.size() * sizeof(T)};
-    pace_ += sizeof(T);
+    row_bytes_ += sizeof(T);
   }
 
-  // Fetches this many 64ths of what a block of the next tile holds.
-  __attribute__((always_inline)) void fetch(int share) {
+  SECANT_INLINE void fetch(int share) {
     constexpr int line = 64;
-    if (at_ >= end_) {
+    if (run_.begin >= run_.end) {
       if (next_ == count_) return;
-      at_ = runs_[next_].begin;
-      end_ = runs_[next_++].end;
+      run_ = runs_[next_++];
     }
-    const char* stop = smaller(end_, at_ + pace_ * block_rows * share / 64);
-    const char* at = at_;
-    for (; at < stop; at += line) __builtin_prefetch(at, 0, 2);
-    at_ = at;
+    const std::ptrdiff_t bytes =
+        smaller<std::ptrdiff_t>(run_.end - run_.begin, row_bytes_ * block_rows * share / 64);
+    const char* at = run_.begin;
+    for (const char* stop = at + bytes; at < stop; at += line) __builtin_prefetch(at, 0, 2);
+    run_.begin = at;
   }
 
  private:
@@ -43,10 +46,8 @@ class Fetcher {
   };
 
   std::array<Run, max_columns + 5> runs_;
-  int count_ = 0, next_ = 0, pace_ = 0;
-  const char *at_ = nullptr, *end_ = nullptr;
+  Run run_{};
+  int count_ = 0, next_ = 0, row_bytes_ = 0;
 };
-inline int env(const char* n, int d) { return getenv(n) ? atoi(getenv(n)) : d; }
-inline const int SC = env("SC", 16), SM = env("SM", 20), SP = env("SP", 32), TWO = env("TWO", 0);
 
 }  // namespace secant::detail

@@ -45,7 +45,7 @@ HWY_INLINE void measure_free_range(Tag tag, int begin, int end, const TilePoint<
   auto v_max = hn::Zero(tag), weighted_v_max = v_max, slope_at_x = v_max, slope_there = v_max;
   auto ss = v_max, sy = v_max, yy = v_max, sv = v_max, yv = v_max, vv = v_max, xx = v_max;
   for (std::int64_t i = begin; i < end;) {
-    fetcher.fetch(SM);
+    fetcher.fetch(Fetcher::measure_share);
     for (const std::int64_t stop = smaller<std::int64_t>(i + Fetcher::block_rows, end); i < stop;
          i += hn::Lanes(tag)) {
       const auto x_trial = hn::LoadU(real, trial.x + i), g_trial = hn::LoadU(real, trial.g + i);

@@ -78,7 +78,7 @@ Sums measure_limited_rows(int rows, SomeLimits<Real> limits, TilePoint<Real> poi
   };
   int i = 0;
   for (; i + lanes <= rows; i += lanes) {
-    if (i % Fetcher::block_rows == 0) fetcher.fetch(SM);
+    if (i % Fetcher::block_rows == 0) fetcher.fetch(Fetcher::measure_share);
 #pragma GCC ivdep
 #pragma GCC unroll 1
     for (int lane = 0; lane < lanes; ++lane) measure_lane(i + lane, lane);
@@ -112,7 +112,7 @@ class Loops final : public TileMath<Real, Stored> {
 
   void combine(TileColumns<Stored> columns, const Real* weights, Scaled<Real> first, Real* sum,
                Fetcher& fetcher) const override {
-    combine_columns(columns, weights, first, sum, [&] { fetcher.fetch(SC); });
+    combine_columns(columns, weights, first, sum, [&] { fetcher.fetch(Fetcher::combine_share); });
   }
 
   void move(int rows, TileLimits<Real> limits, TilePoint<Real> point, const Real* d, Real length,

@@ -13,7 +13,7 @@
 namespace secant::test {
 namespace {
 
-constexpr int n = 5;
+constexpr int forged_n = 5;
 constexpr std::size_t settings_offset = 24;
 
 void put(std::string& bytes, std::size_t at, std::uint64_t value, int width) {
@@ -28,7 +28,7 @@ void advance(Solver<double>& solver, int evaluations) {
   for (int k = 0; k < evaluations && solver.running(); ++k) {
     const auto [x, g] = solver.ask();
     double f = 0;
-    for (int i = 0; i < n; ++i) {
+    for (int i = 0; i < forged_n; ++i) {
       g[i] = (i + 1) * x[i] * x[i] * x[i];
       f += g[i] * x[i] / 4;
     }
@@ -37,7 +37,7 @@ void advance(Solver<double>& solver, int evaluations) {
 }
 
 struct Original {
-  explicit Original(const Options& options) : solver(n, options) {
+  explicit Original(const Options& options) : solver(forged_n, options) {
     restart();
     advance(solver, 8);
     std::string file = std::filesystem::temp_directory_path() / "secant-XXXXXX";
@@ -49,7 +49,7 @@ struct Original {
     std::filesystem::remove(file);
   }
   void restart() {
-    const double start[n] = {3, -1, 4, -1, 5};
+    const double start[forged_n] = {3, -1, 4, -1, 5};
     solver.start(start);
   }
 
@@ -71,7 +71,7 @@ std::vector<Original> make_originals() {
   options.history_precision = Precision::float32;
   options.pairs = Pairs::ea1;
   originals.emplace_back(options);
-  options.lower = std::vector<double>(n, -0.5);
+  options.lower = std::vector<double>(forged_n, -0.5);
   options.automatic_preconditioner = true;
   originals.emplace_back(options);
   return originals;

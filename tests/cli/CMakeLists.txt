@@ -4,5 +4,4 @@ secant_test(cli_test
   SOURCES bad_input_test.cpp device_test.cpp program.cpp run_test.cpp
   LIBRARIES secant_problems nlohmann_json::nlohmann_json)
 target_compile_definitions(cli_test PRIVATE SECANT_PROGRAM="$<TARGET_FILE:secant_cli>")
-target_compile_options(cli_test PRIVATE -O0)  # the work is done by another program
 add_dependencies(cli_test secant_cli)

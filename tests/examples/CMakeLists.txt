@@ -5,7 +5,6 @@ secant_test(denoise_test
   LIBRARIES secant_stb nlohmann_json::nlohmann_json)
 target_compile_definitions(denoise_test PRIVATE
   SECANT_PROGRAM="$<TARGET_FILE:denoise>" SECANT_EXAMPLE_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_compile_options(denoise_test PRIVATE -O0)  # the work is done by another program
 add_dependencies(denoise_test denoise)
 
 # Runs an example, which must print the known answer.

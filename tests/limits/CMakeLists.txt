@@ -10,6 +10,4 @@ secant_test(limits_test
 target_include_directories(limits_test SYSTEM PRIVATE ${liblbfgs_include})
 target_compile_definitions(limits_test PRIVATE
   SECANT_SCIPY_BOUNDED="${CMAKE_CURRENT_SOURCE_DIR}/data/scipy_bounded.csv")
-set_source_files_properties(hard_cases_test.cpp limits_test.cpp PROPERTIES
-  COMPILE_OPTIONS -O0)
 set_source_files_properties(bounded_problems.cpp peers_test.cpp PROPERTIES COMPILE_OPTIONS -O1)

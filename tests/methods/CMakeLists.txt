@@ -2,4 +2,3 @@ secant_test(methods_test
   SOURCES dense.cpp models_test.cpp policies_test.cpp properties_test.cpp published_test.cpp
           recursions_test.cpp steps_test.cpp
   LIBRARIES secant_internals secant_problems)
-target_compile_options(methods_test PRIVATE -O0)  # Eigen takes far longer to optimize than to run

@@ -8,7 +8,7 @@
 #include "model/two_loop.hpp"
 #include "model/updates.hpp"
 
-namespace secant::test {
+namespace secant::test::models {
 namespace {
 
 using detail::Coefficients;
@@ -258,4 +258,4 @@ TEST_F(Models, TheSubproblemMeetsItsOptimalityConditions) {
 }
 
 }  // namespace
-}  // namespace secant::test
+}  // namespace secant::test::models

@@ -3,7 +3,7 @@
 
 #include "methods/script.hpp"
 
-namespace secant::test {
+namespace secant::test::policies {
 namespace {
 
 constexpr int n = 10;
@@ -109,4 +109,4 @@ TEST_P(Policies, PairsWhoseSumHasNoCurvatureAreNotMerged) {
 INSTANTIATE_TEST_SUITE_P(Devices, Policies, each_device(), testing::PrintToStringParamName());
 
 }  // namespace
-}  // namespace secant::test
+}  // namespace secant::test::policies

@@ -1,7 +1,7 @@
 // Each trial of a real run is the one that n-by-n matrices give. The ring wraps twice.
 #include "methods/trace.hpp"
 
-namespace secant::test {
+namespace secant::test::recursions {
 namespace {
 
 constexpr int n = 30, m = 5, steps = 14;
@@ -263,4 +263,4 @@ TEST_P(Recursions, Ossr1AndBfgsInATrustRegionStayPositiveDefinite) {
 INSTANTIATE_TEST_SUITE_P(Devices, Recursions, each_device(), testing::PrintToStringParamName());
 
 }  // namespace
-}  // namespace secant::test
+}  // namespace secant::test::recursions

@@ -16,34 +16,32 @@ string(REPLACE "<semicolon>" ";" stubs "${stubs}")
 configure_file(unimplemented.cpp.in unimplemented.cpp @ONLY)
 
 # The sources that do the arithmetic are optimized in every build type; the rest compile faster.
-set(hot_sources
+add_library(simulator_arithmetic OBJECT
   cublas/matrices.cpp cublas/vectors.cpp ptx/access.cpp ptx/builder.cpp ptx/collective.cpp
   ptx/grid.cpp ptx/integer.cpp ptx/moves.cpp ptx/real.cpp ptx/running_warp.cpp)
 add_library(secant_simulator SHARED
-  ${hot_sources} memory.cpp cublas/context.cpp
+  memory.cpp cublas/context.cpp
   ptx/layout.cpp ptx/syntax.cpp ptx/system_calls.cpp ptx/translate.cpp
   runtime/allocation_api.cpp runtime/controls.cpp runtime/copy_api.cpp runtime/device_api.cpp
   runtime/launch_api.cpp runtime/machine.cpp runtime/modules.cpp runtime/stream_api.cpp
   runtime/streams.cpp ${CMAKE_CURRENT_BINARY_DIR}/unimplemented.cpp)
-set_source_files_properties(${hot_sources} PROPERTIES
-  COMPILE_OPTIONS "-O2;-ftree-vectorize;-fpeel-loops")
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/unimplemented.cpp PROPERTIES
   COMPILE_OPTIONS -O0)
 set_target_properties(secant_simulator PROPERTIES
   LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_include_directories(secant_simulator PRIVATE .)
-target_include_directories(secant_simulator SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
-# It is loaded into programs that have no sanitizer, and runs only where it was built.
-target_compile_options(secant_simulator PRIVATE -O1 -g0 -fno-sanitize=all -fopenmp-simd
-  -ffp-contract=off -fno-math-errno -fno-trapping-math -fno-strict-aliasing
-  -fno-semantic-interposition)
 check_cxx_compiler_flag(-march=native secant_has_march_native)
-if(secant_has_march_native)
-  target_compile_options(secant_simulator PRIVATE -march=native)
-endif()
+foreach(target IN ITEMS secant_simulator simulator_arithmetic)
+  target_include_directories(${target} PRIVATE .)
+  target_include_directories(${target} SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+  # It is loaded into programs that have no sanitizer, and runs only where it was built.
+  target_compile_options(${target} PRIVATE -O1 -g0 -fno-sanitize=all -fopenmp-simd
+    -ffp-contract=off -fno-math-errno -fno-trapping-math -fno-strict-aliasing
+    -fno-semantic-interposition $<$<BOOL:${secant_has_march_native}>:-march=native>)
+endforeach()
+target_compile_options(simulator_arithmetic PRIVATE -O2 -ftree-vectorize -fpeel-loops)
 target_link_options(secant_simulator PRIVATE -fno-sanitize=all
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-target_link_libraries(secant_simulator PRIVATE Threads::Threads)
+target_link_libraries(secant_simulator PRIVATE simulator_arithmetic Threads::Threads)
 
 if(SECANT_TESTS)
   add_subdirectory(tests)

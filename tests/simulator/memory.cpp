@@ -9,8 +9,9 @@
 namespace simulator {
 namespace {
 
-constexpr std::size_t guard = std::size_t{1} << 16;  // unreachable, on each side of an allocation
-constexpr std::size_t alignment = 256;               // what CUDA promises, and no more
+constexpr std::size_t guard_bytes = std::size_t{1}
+                                    << 16;    // unreachable, on each side of an allocation
+constexpr std::size_t alignment_bytes = 256;  // what CUDA promises, and no more
 
 char* reserve(void* where, std::size_t size) {
   const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | (where ? MAP_FIXED : 0);
@@ -31,13 +32,13 @@ char* backing(std::size_t size) {
 
 const Allocation* Memory::allocate(std::size_t size, MemoryKind kind, int device) {
   if (size > (std::size_t{1} << 40)) return nullptr;
-  char* range = reserve(nullptr, size + alignment + 2 * guard);
+  char* range = reserve(nullptr, size + alignment_bytes + 2 * guard_bytes);
   if (!range) return nullptr;
-  char* first = range + guard + alignment;
+  char* first = range + guard_bytes + alignment_bytes;
   Allocation allocation{address_of(first), size, first, kind, device};
   if (allocation.device_only()) {
     allocation.data = backing(size);
-  } else if (mprotect(range + guard, size + alignment, PROT_READ | PROT_WRITE) != 0) {
+  } else if (mprotect(range + guard_bytes, size + alignment_bytes, PROT_READ | PROT_WRITE) != 0) {
     allocation.data = nullptr;
   }
   if (!allocation.data) return nullptr;
@@ -58,7 +59,7 @@ void Memory::release(Address address) {
   } else if (allocation.device_only()) {
     std::free(allocation.data);
   } else {
-    reserve(allocation.data - alignment, allocation.size + alignment);
+    reserve(allocation.data - alignment_bytes, allocation.size + alignment_bytes);
   }
 }
 
@@ -66,7 +67,7 @@ const Allocation* Memory::find(Address address) const {
   auto after = allocations_.upper_bound(address);
   if (after == allocations_.begin()) return nullptr;
   const Allocation& allocation = (--after)->second;
-  const std::size_t margin = allocation.kind == MemoryKind::registered ? 0 : guard;
+  const std::size_t margin = allocation.kind == MemoryKind::registered ? 0 : guard_bytes;
   return address - allocation.address < allocation.size + margin ? &allocation : nullptr;
 }
 

@@ -2,5 +2,3 @@ secant_test(structured_test
   SOURCES dense_test.cpp matrices_test.cpp methods_test.cpp
   FUNCTORS functors.cu
   LIBRARIES secant_problems secant_internals)
-# The work is done in the library.
-target_compile_options(structured_test PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-O0>)

@@ -6,7 +6,7 @@
 
 #include "structured/runs.hpp"
 
-namespace secant::test {
+namespace secant::test::full_memory {
 namespace {
 
 using Point = std::vector<double>;
@@ -139,4 +139,4 @@ TEST(Dense, Ea1SavesEvaluationsOnTheSmallProblems) {
 }
 
 }  // namespace
-}  // namespace secant::test
+}  // namespace secant::test::full_memory

@@ -9,7 +9,7 @@
 #include "structured/term_matrices.hpp"
 #include "support/devices.hpp"
 
-namespace secant::detail {
+namespace secant::detail::matrices {
 namespace {
 
 using Eigen::MatrixXd;
@@ -309,4 +309,4 @@ INSTANTIATE_TEST_SUITE_P(Devices, TermMatricesTest, test::each_device(),
                          testing::PrintToStringParamName());
 
 }  // namespace
-}  // namespace secant::detail
+}  // namespace secant::detail::matrices

@@ -227,11 +227,11 @@ void decode_transfer(Builder& b, Opcode& op, bool loads) {
   if (may_poll(op) && loads) b.pause(Exit::poll);
 }
 
-enum Atomic { add, min, max, exchange, compare_and_swap, increment, bit_and, bit_or, bit_xor };
+enum Atomic { plus, min, max, exchange, compare_and_swap, increment, bit_and, bit_or, bit_xor };
 
 template <class T>
 T updated(int operation, T old, T x, T y) {
-  if (operation == add) return old + x;
+  if (operation == plus) return old + x;
   if constexpr (std::is_integral_v<T>) {
     if (operation == min) return std::min(old, x);
     if (operation == max) return std::max(old, x);
