@@ -6,6 +6,6 @@ target_link_libraries(bounds_bridge PRIVATE secant_problems)
 find_package(Python COMPONENTS Interpreter QUIET)
 if(Python_FOUND)
   add_custom_target(compare_bounds USES_TERMINAL
-    COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/compare.py $<TARGET_FILE:bounds_bridge>
+    COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/against_scipy.py $<TARGET_FILE:bounds_bridge>
       --record ${PROJECT_SOURCE_DIR}/tests/limits/data/scipy_bounded.csv)
 endif()

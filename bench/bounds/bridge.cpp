@@ -1,4 +1,4 @@
-// The bounded problems, and secant's run on each, as C functions for compare.py.
+// The bounded problems, and secant's run on each, as C functions for against_scipy.py.
 #include <secant/secant.hpp>
 
 #include "limits/bounded_problems.hpp"

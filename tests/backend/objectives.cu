@@ -1,9 +1,7 @@
 #include <secant/on_cpu.hpp>
 
 #include "backend/objectives.hpp"
-#if SECANT_HAS_CUDA
-#include <secant/on_gpu.cuh>
-#endif
+#include "support/on_either.cuh"
 
 namespace secant::test {
 namespace {
@@ -22,29 +20,21 @@ struct Cycle {
   }
 };
 
-template <class Real, class Functor>
-Objective<Real> make(Functor functor, [[maybe_unused]] bool gpu) {
-#if SECANT_HAS_CUDA
-  if (gpu) return on_gpu<Real>(functor);
-#endif
-  return on_cpu<Real>(functor);
-}
-
 }  // namespace
 
 template <class Real>
 Objective<Real> windows(Window window, std::int64_t rows, std::int64_t columns, bool gpu) {
-  if (window.height == 3) return make<Real>(grid<3, 4, 3>(Cycle<12>(), rows, columns), gpu);
-  if (window.height == 2) return make<Real>(grid<2, 2>(Cycle<4>(), rows, columns), gpu);
-  if (window.width == 11) return make<Real>(stencil<11, 2>(Cycle<11>()), gpu);
-  if (window.width == 2) return make<Real>(stencil<2>(Cycle<2>()), gpu);
-  return make<Real>(stencil<1, 3>(Cycle<1>()), gpu);
+  if (window.height == 3) return on_either<Real>(grid<3, 4, 3>(Cycle<12>(), rows, columns), gpu);
+  if (window.height == 2) return on_either<Real>(grid<2, 2>(Cycle<4>(), rows, columns), gpu);
+  if (window.width == 11) return on_either<Real>(stencil<11, 2>(Cycle<11>()), gpu);
+  if (window.width == 2) return on_either<Real>(stencil<2>(Cycle<2>()), gpu);
+  return on_either<Real>(stencil<1, 3>(Cycle<1>()), gpu);
 }
 
 template <class Real>
 Objective<Real> triples(std::int64_t count, std::int64_t n, const int* index, bool gpu) {
-  if (index == nullptr) return make<Real>(elements<3>(Cycle<3>(), count, Hub{n}), gpu);
-  return make<Real>(elements<3>(Cycle<3>(), count, index), gpu);
+  if (index == nullptr) return on_either<Real>(elements<3>(Cycle<3>(), count, Hub{n}), gpu);
+  return on_either<Real>(elements<3>(Cycle<3>(), count, index), gpu);
 }
 
 template Objective<float> windows(Window, std::int64_t, std::int64_t, bool);

@@ -1,7 +1,5 @@
 #include "mpi/objectives.hpp"
-#if SECANT_HAS_CUDA
-#include <secant/cuda.cuh>
-#endif
+#include "support/on_either.cuh"
 
 namespace secant::test {
 namespace {
@@ -30,32 +28,24 @@ struct Term {
   std::int64_t columns;
 };
 
-template <class Real, class Functor>
-Objective<Real> on_device(Functor functor, [[maybe_unused]] bool is_gpu) {
-#if SECANT_HAS_CUDA
-  if (is_gpu) return on_gpu<Real>(functor);
-#endif
-  return on_cpu<Real>(functor);
-}
-
 }  // namespace
 
 template <>
 Objective<double> functor(const Window& window, std::int64_t n, detail::Range own, bool on_gpu) {
   if (window.columns > 0) {
-    return on_device<double>(
+    return on_either<double>(
         grid<3, 2>(Term<6>{own, window.columns}, n / window.columns, window.columns), on_gpu);
   }
-  if (window.stride == 1) return on_device<double>(stencil<2>(Term<2>{own, 0}), on_gpu);
-  if (window.stride == 2) return on_device<double>(stencil<5, 2>(Term<5>{own, 0}), on_gpu);
-  return on_device<double>(stencil<2, 3>(Term<2>{own, 0}), on_gpu);
+  if (window.stride == 1) return on_either<double>(stencil<2>(Term<2>{own, 0}), on_gpu);
+  if (window.stride == 2) return on_either<double>(stencil<5, 2>(Term<5>{own, 0}), on_gpu);
+  return on_either<double>(stencil<2, 3>(Term<2>{own, 0}), on_gpu);
 }
 
 // Only `overlapping`, since each functor is costly to compile.
 template <>
 Objective<float> functor(const Window& /*window*/, std::int64_t /*n*/, detail::Range own,
                          bool on_gpu) {
-  return on_device<float>(stencil<5, 2>(Term<5>{own, 0}), on_gpu);
+  return on_either<float>(stencil<5, 2>(Term<5>{own, 0}), on_gpu);
 }
 
 double by_hand(const Window& window, const std::vector<double>& x, std::vector<double>& g) {

@@ -1,9 +1,5 @@
-#include <secant/on_cpu.hpp>
-#if SECANT_HAS_CUDA
-#include <secant/cuda.cuh>
-#endif
-
 #include "structured/functors.hpp"
+#include "support/on_either.cuh"
 
 namespace secant::test {
 namespace {
@@ -34,14 +30,6 @@ struct SheetTerm {
     return misfit * misfit + strain * (1 + strain);
   }
 };
-
-template <class Real, class Functor>
-Objective<Real> on_either(const Functor& functor, [[maybe_unused]] bool gpu) {
-#if SECANT_HAS_CUDA
-  if (gpu) return on_gpu<Real>(functor);
-#endif
-  return on_cpu<Real>(functor);
-}
 
 }  // namespace
 
