@@ -1,4 +1,4 @@
-"""tidy.py BUILD [WORD ...] runs clang-tidy on a build's sources, or those with a word in their path."""
+"""tidy.py BUILD [WORD ...] runs clang-tidy on the sources of a build, or on those so named."""
 
 import json
 import os
@@ -33,7 +33,14 @@ def flags_of(entry: dict[str, str]) -> list[str]:
 
 
 def tidy(entry: dict[str, str]) -> bool:
-    command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", entry["file"], "--", *flags_of(entry)]
+    command = [
+        "clang-tidy",
+        "--quiet",
+        f"--config-file={ROOT}/.clang-tidy",
+        entry["file"],
+        "--",
+        *flags_of(entry),
+    ]
     done = subprocess.run(command, cwd=entry["directory"], capture_output=True, text=True)
     if done.returncode != 0:
         print(done.stdout + done.stderr, flush=True)
@@ -41,7 +48,7 @@ def tidy(entry: dict[str, str]) -> bool:
 
 
 def is_ours(source: Path) -> bool:
-    """A unity source stands for the files that it includes, and saves parsing their headers again."""
+    """A unity source stands for the files that it includes, whose headers it parses once."""
     if "Unity" in source.parts:
         return f'"{ROOT}/' in source.read_text() and "site-packages" not in source.read_text()
     return source.is_relative_to(ROOT) and not source.relative_to(ROOT).parts[0].startswith("build")
