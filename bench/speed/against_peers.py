@@ -54,7 +54,7 @@ def compare(title: str, rows: list[Row]) -> list[Row]:
 def iteration(runner: Runner, threads: list[int], with_all_peers: bool) -> list[Row]:
     rows = []
     for count in threads:
-        settings: dict[str, Any] = {"n": LARGE, "threads": count}
+        settings: dict[str, Any] = {"n": LARGE, "threads": count, "iterations": 5}
         peers = [
             case
             for case in peer_cases(runner, **settings)
@@ -100,5 +100,5 @@ def gradient(runner: Runner) -> list[Row]:
 
 def solve(runner: Runner, threads: int) -> list[Row]:
     settings = {"n": 1_000_000, "threads": threads, "iterations": 0, "gradient_tolerance": 1e-3}
-    rows = runner.measure(secant_cases(**settings) + peer_cases(runner, **settings), rounds=3)
-    return compare(f"To max |g| <= 1e-3, n = 1,000,000, {threads} thread(s)", rows)
+    rows = runner.measure(secant_cases(**settings) + peer_cases(runner, **settings), rounds=1)
+    return compare(f"To max |g| <= 1e-3, n = 1,000,000, {threads} thread(s), one run", rows)

@@ -42,12 +42,10 @@ def sizes(largest: int) -> list[int]:
 
 def cases_at(n: int, floor: str, **common: Any) -> list[Case]:
     common |= {"n": n, "iterations": 40 if n <= 10**5 else 5}
-    fitting = {
-        k: v for k, v in VARIANTS.items() if n * 8 * (columns(v) + 12) < 0.75 * memory_bytes()
-    }
-    return [Case("floor", floor, common)] + [
-        Case(k, "secant", common | v) for k, v in fitting.items()
-    ]
+    # On a CPU the largest sizes take minutes, and show nothing new of the variants.
+    labels = ["lbfgs"] if n > 4e6 and not common.get("on_gpu") else list(VARIANTS)
+    variants = [Case(label, "secant", common | VARIANTS[label]) for label in labels]
+    return [Case("floor", floor, common), *variants]
 
 
 def gpu_cases(n: int, **settings: Any) -> list[Case]:
@@ -91,7 +89,7 @@ def print_sweep(title: str, rows: list[Row]) -> None:
 def sweep(runner: Runner, title: str, cases_by_n: list[list[Case]]) -> list[Row]:
     rows = []
     for cases in cases_by_n:
-        rows += with_bandwidth(runner.measure(cases, 1 if cases[0].settings["n"] > 4e6 else 3))
+        rows += with_bandwidth(runner.measure(cases, 1 if cases[0].settings["n"] >= 1e6 else 3))
     print_sweep(title, rows)
     return rows
 

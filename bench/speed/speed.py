@@ -30,7 +30,7 @@ def main() -> None:
     parser.add_argument(
         "--parts", nargs="+", choices=PARTS, default=["peers", "scaling"], help=parts_help
     )
-    parser.add_argument("--rounds", type=int, default=5, help="of which the median is taken")
+    parser.add_argument("--rounds", type=int, default=3, help="of which the median is taken")
     parser.add_argument("--largest", type=float, default=1e10, help="the largest n of the sweep")
     arguments = parser.parse_args()
     build = arguments.build.resolve()
