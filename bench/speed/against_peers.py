@@ -99,6 +99,6 @@ def gradient(runner: Runner) -> list[Row]:
 
 
 def solve(runner: Runner, threads: int) -> list[Row]:
-    settings = {"n": 1_000_000, "threads": threads, "iterations": 0, "gradient_tolerance": 1e-3}
+    settings = {"n": 1_000_000, "threads": threads, "iterations": 0}
     rows = runner.measure(secant_cases(**settings) + peer_cases(runner, **settings), rounds=1)
-    return compare(f"To max |g| <= 1e-3, n = 1,000,000, {threads} thread(s), one run", rows)
+    return compare(f"To max |g| <= 1e-5, n = 1,000,000, {threads} thread(s), one run", rows)
