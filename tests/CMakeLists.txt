@@ -9,6 +9,7 @@ if(SECANT_HAS_CUDA)
     set(secant_cuda_launcher ${CMAKE_COMMAND} -E env LD_PRELOAD=$<TARGET_FILE:secant_simulator>)
   endif()
 endif()
+set(secant_cuda_launcher ${secant_cuda_launcher} PARENT_SCOPE)  # for the tests in bench/
 
 # secant_test(name SOURCES ... [FUNCTORS ...] [LIBRARIES ...]). FUNCTORS are .cu files that also
 # compile as plain C++. Each program is one test to CTest, which saves a process for each case.

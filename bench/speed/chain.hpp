@@ -1,4 +1,4 @@
-// The objective of the speed benchmarks: cheap, and ill-conditioned enough to need 200 iterations.
+// The objective of the speed benchmarks: cheap, and ill-conditioned enough to fill the history.
 #pragma once
 
 #include <secant/objective.hpp>

@@ -13,7 +13,7 @@ class Fetcher {
   // A loop calls `fetch` once for this many rows.
   static constexpr int block_rows = 32;
   // In 64ths, after the time that each loop takes. They add up to a little more, for rounding.
-  static constexpr int combine_share = 16, measure_share = 20, project_share = 32;
+  static constexpr int combine_share = 24, measure_share = 18, project_share = 26;
 
   void clear() {
     count_ = next_ = row_bytes_ = 0;

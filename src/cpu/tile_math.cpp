@@ -112,7 +112,15 @@ class Loops final : public TileMath<Real, Stored> {
 
   void combine(TileColumns<Stored> columns, const Real* weights, Scaled<Real> first, Real* sum,
                Fetcher& fetcher) const override {
-    combine_columns(columns, weights, first, sum, [&] { fetcher.fetch(Fetcher::combine_share); });
+    constexpr int most_streams = 10;  // that a core's prefetcher follows at full speed
+    int j = 0;
+    do {
+      const int group = smaller(most_streams, columns.count - j);
+      const int share = Fetcher::combine_share * larger(group, 1) / larger(columns.count, 1);
+      combine_columns(TileColumns<Stored>{columns.column + j, group, columns.first, columns.rows},
+                      weights + j, first, sum, [&] { fetcher.fetch(share); });
+      first = {1, sum};
+    } while ((j += most_streams) < columns.count);
   }
 
   void move(int rows, TileLimits<Real> limits, TilePoint<Real> point, const Real* d, Real length,
