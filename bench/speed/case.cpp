@@ -27,11 +27,13 @@ double peak_bytes() {
   return 1024 * kilobytes;
 }
 
+const double bytes_at_start = peak_bytes();  // the shared libraries, of which cuBLAS is large
+
 }  // namespace
 
 void report(Figures figures) {
   if (simulator::present()) figures.erase("seconds");  // its time says nothing of a GPU's
-  std::cout << "{\"peak_bytes\": " << peak_bytes();
+  std::cout << "{\"peak_bytes\": " << peak_bytes() - bytes_at_start;
   for (const auto& [name, value] : figures) std::cout << ", \"" << name << "\": " << value;
   std::cout << "}\n" << std::flush;
   std::_Exit(0);

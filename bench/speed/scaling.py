@@ -41,7 +41,7 @@ def sizes(largest: int) -> list[int]:
 
 
 def cases_at(n: int, floor: str, **common: Any) -> list[Case]:
-    common |= {"n": n, "iterations": 40 if n <= 10**5 else 5}
+    common |= {"n": n, "iterations": 15 if n <= 10**5 else 5}
     # On a CPU the largest sizes take minutes, and show nothing new of the variants.
     labels = ["lbfgs"] if n > 4e6 and not common.get("on_gpu") else list(VARIANTS)
     variants = [Case(label, "secant", common | VARIANTS[label]) for label in labels]

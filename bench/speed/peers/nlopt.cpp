@@ -15,6 +15,7 @@ void secant::bench::run_nlopt(const Case& job) {
   };
   nlopt_set_min_objective(solver, evaluate, &watch);
   double f = 0;
-  nlopt_optimize(solver, x.data(), &f);
+  const nlopt_result result = nlopt_optimize(solver, x.data(), &f);
   nlopt_destroy(solver);
+  throw std::runtime_error(std::string("NLopt ended with ") + nlopt_result_to_string(result));
 }
