@@ -52,28 +52,27 @@ def compare(title: str, rows: list[Row]) -> list[Row]:
 
 
 def iteration(runner: Runner, threads: list[int], with_all_peers: bool) -> list[Row]:
+    """Against all peers, the mean iteration. Against the floor and liblbfgs alone, the median."""
     rows = []
     for count in threads:
         settings: dict[str, Any] = {"n": LARGE, "threads": count, "iterations": 5}
-        peers = [
-            case
-            for case in peer_cases(runner, **settings)
-            if with_all_peers or case.contestant == "liblbfgs"
-        ]
-        cases = [
-            Case("floor", "floor", settings),
-            *secant_cases(**settings),
-            Case("secant, functor, bounded", "secant", settings | {"is_bounded": True}),
-            *peers,
-        ]
-        rows += compare(f"An iteration, n = {LARGE:,}, {count} thread(s)", runner.measure(cases))
+        peers = peer_cases(runner, **settings)
+        if not with_all_peers:
+            peers = [case for case in peers if case.contestant == "liblbfgs"]
+        bounded = Case("secant, functor, bounded", "secant", settings | {"is_bounded": True})
+        cases = [Case("floor", "floor", settings), *secant_cases(**settings), bounded, *peers]
+        measured = runner.measure(cases)
+        if not with_all_peers:
+            measured = [r | {"seconds": r.get("median_seconds", r["seconds"])} for r in measured]
+        kind = "mean" if with_all_peers else "median"
+        rows += compare(f"The {kind} iteration, n = {LARGE:,}, {count} thread(s)", measured)
     return rows
 
 
 def small(runner: Runner) -> list[Row]:
     rows = []
     for n in (100, 10_000):
-        for title, iterations in (("An iteration", 60), ("To the tolerance", 0)):
+        for title, iterations in (("An iteration", 60), ("A process's first solve", 0)):
             settings = {"n": n, "threads": 1, "iterations": iterations}
             cases = [*secant_cases(**settings)[:2], Case("liblbfgs", "liblbfgs", settings)]
             rows += compare(f"{title}, n = {n:,}", runner.measure(cases, 5 * runner.rounds))

@@ -10,12 +10,12 @@
 namespace secant::bench {
 namespace {
 
-Figures per_iteration(const simulator::Counts& counts, int iterations) {
-  const auto each = [&](std::int64_t count) { return static_cast<double>(count) / iterations; };
-  return {{"counted_bytes", each(counts.global_bytes_read + counts.global_bytes_written)},
-          {"double_operations", each(counts.double_operations)},
-          {"launches", each(counts.launches + counts.cublas_calls)},
-          {"waits", each(counts.synchronizations)}};
+Figures figures_of(const simulator::Counts& counts) {
+  const auto real = [](std::int64_t count) { return static_cast<double>(count); };
+  return {{"counted_bytes", real(counts.global_bytes_read + counts.global_bytes_written)},
+          {"double_operations", real(counts.double_operations)},
+          {"launches", real(counts.launches)},
+          {"waits", real(counts.synchronizations)}};
 }
 
 double peak_bytes() {
@@ -51,16 +51,24 @@ void Watch::saw_gradient(double norm, std::int64_t evaluations) const {
 }
 
 void Watch::iterated() {
-  const std::int64_t timed = ++iterations_ - (job_.options.memory + 2);
   if (job_.iterations == 0) return;
-  if (timed == 0) {
-    counts_ = simulator::counts();
-    start_ = Clock::now();
+  if (++iterations_ > job_.options.memory + 2) {
+    timed_.push_back(simulator::present() ? figures_of(simulator::counts() - counts_)
+                                          : Figures{{"seconds", seconds()}});
   }
-  if (timed < job_.iterations) return;
-  const double each = seconds() / job_.iterations;
-  if (simulator::present()) report(per_iteration(simulator::counts() - counts_, job_.iterations));
-  report({{"seconds", each}});
+  counts_ = simulator::counts();
+  start_ = Clock::now();
+  if (static_cast<int>(timed_.size()) < job_.iterations) return;
+
+  // The median is an iteration that accepts its first trial; the mean includes the others.
+  const char* cost = simulator::present() ? "counted_bytes" : "seconds";
+  std::sort(timed_.begin(), timed_.end(),
+            [&](const Figures& a, const Figures& b) { return a.at(cost) < b.at(cost); });
+  const Figures& median = timed_[timed_.size() / 2];
+  if (simulator::present()) report(median);
+  double total = 0;
+  for (const Figures& iteration : timed_) total += iteration.at(cost);
+  report({{"seconds", total / job_.iterations}, {"median_seconds", median.at(cost)}});
 }
 
 void Watch::fail() { throw std::runtime_error("the solver ended before the measurement did"); }
@@ -82,7 +90,7 @@ Figures gpu_figures(const Case& job, const std::function<void()>& work) {
   work();
   const simulator::Counts before = simulator::counts();
   work();
-  return per_iteration(simulator::counts() - before, 1);
+  return figures_of(simulator::counts() - before);
 }
 
 }  // namespace secant::bench

@@ -45,6 +45,7 @@ class Watch {
   const Case& job_;
   Clock::time_point start_ = Clock::now();
   simulator::Counts counts_;
+  std::vector<Figures> timed_;
   std::int64_t evaluations_ = 0, iterations_ = 0;
 };
 

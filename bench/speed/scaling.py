@@ -95,10 +95,10 @@ def sweep(runner: Runner, title: str, cases_by_n: list[list[Case]]) -> list[Row]
 
 
 def count_gpu(runner: Runner) -> list[Row]:
-    rows = runner.measure(gpu_cases(COUNTED_N, iterations=2), rounds=1)
+    rows = runner.measure(gpu_cases(COUNTED_N, iterations=3), rounds=1)
     print_table(
         f"No GPU, so no times. Counts for an iteration on the simulator, n = {COUNTED_N:,}",
-        ["", "words / n", "double operations / n", "launches and cuBLAS calls", "waits"],
+        ["", "words / n", "double operations / n", "launches", "waits"],
         [
             [
                 row["label"],

@@ -12,8 +12,9 @@ import scaling
 from runner import Runner
 
 PARTS = {
-    "targets": "an iteration against the floor and liblbfgs, small n, and a functor's own cost",
-    "peers": "the same against every installed peer, and the time to a tolerance",
+    "targets": "an iteration against the floor and liblbfgs",
+    "small": "n = 100 and 10,000, and a functor's own cost",
+    "peers": "an iteration against every installed peer, and the time to a tolerance",
     "scaling": "the sweep over n, m, method, precision, threads and devices",
 }
 
@@ -27,9 +28,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="a build with SECANT_BENCH on")
     parts_help = "; ".join(f"{name}: {text}" for name, text in PARTS.items())
-    parser.add_argument(
-        "--parts", nargs="+", choices=PARTS, default=["peers", "scaling"], help=parts_help
-    )
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help=parts_help)
     parser.add_argument("--rounds", type=int, default=3, help="of which the median is taken")
     parser.add_argument("--largest", type=float, default=1e10, help="the largest n of the sweep")
     arguments = parser.parse_args()
@@ -46,14 +45,15 @@ def main() -> None:
     results: dict[str, Any] = {"cpu": processor(), "gpu": runner.gpu}
     print(f"{results['cpu']}, {threads[-1]} cores; GPU: {runner.gpu or 'none'}")
 
-    with_peers = "peers" in arguments.parts
-    if with_peers or "targets" in arguments.parts:
-        results["iteration"] = against_peers.iteration(runner, threads, with_peers)
+    if "targets" in arguments.parts:
+        results["targets"] = against_peers.iteration(runner, threads, with_all_peers=False)
+    if "small" in arguments.parts:
         results["small"] = against_peers.small(runner)
         results["gradient"] = against_peers.gradient(runner)
-        plots.draw_peers(results["iteration"], output / "peers.png")
-    if with_peers:
+    if "peers" in arguments.parts:
+        results["iteration"] = against_peers.iteration(runner, threads, with_all_peers=True)
         results["solve"] = against_peers.solve(runner, threads[-1])
+        plots.draw_peers(results["iteration"], output / "peers.png")
     if "scaling" in arguments.parts:
         results["scaling"] = scaling.run(runner, threads, int(arguments.largest))
         plots.draw_scaling(results["scaling"], runner.gpu, output / "scaling.png")
