@@ -29,6 +29,10 @@ def flags_of(entry: dict[str, str]) -> list[str]:
         word for word in words if word.startswith(("-I", "-D", "-isystem", "-fopenmp", "-xc++"))
     ]
     nvcc = next((word for word in words if word.endswith("nvcc")), None)
+    # PyPI's clang-tidy has no omp.h of its own.
+    flags += [
+        f"-idirafter{h.parent}" for h in Path("/usr/lib").glob("llvm-*/lib/clang/*/include/omp.h")
+    ]
     return ["-std=c++17", *flags, *(cuda_flags(nvcc) if nvcc else [])]
 
 

@@ -37,6 +37,7 @@ target_include_directories(secant PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(secant PRIVATE
   $<BUILD_INTERFACE:secant_internals> hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
+target_compile_options(secant PRIVATE $<$<CONFIG:Debug>:-Og>)  # Eigen crawls at -O0
 # Neither flag changes a result; they let selects and roots vectorize.
 set_source_files_properties(cpu/tile_math.cpp cpu/functor_support.cpp PROPERTIES
   COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-fno-trapping-math;-fno-math-errno")

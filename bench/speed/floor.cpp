@@ -36,7 +36,7 @@ void run_floor(const Case& job) {
   }
   double best = HUGE_VAL;
   for (const auto& [streams, read] :
-       {std::pair{2, read_columns<2>}, {5, read_columns<5>}, {10, read_columns<10>}}) {
+       {std::pair{2, &read_columns<2>}, {5, &read_columns<5>}, {10, &read_columns<10>}}) {
     if (columns % streams != 0) continue;
     best = std::min(
         best, median_seconds(job, [&, read = read] {

@@ -70,7 +70,7 @@ inline std::vector<LuRun> lu1996() {
   return read("lu1996.csv", [](const Row& row) {
     std::string name = row.at("name");
     if (name == "MOREBV" || name == "SROSENBR" || name == "VAREIGVL") name += "_1996";
-    if (name == "SINQUAD") name += "2";
+    if (name == "SINQUAD") name += '2';
     const auto integer = [&](const std::string& column) {
       return row.at(column).empty() ? 0 : std::stoi(row.at(column));
     };
