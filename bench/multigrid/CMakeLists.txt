@@ -5,6 +5,7 @@ if(NOT TARGET secant_flattening)
 endif()
 
 add_library(multigrid_energies STATIC grids.cpp meshes.cpp)
+secant_functor_sources(multigrid_energies mesh_terms.cu)
 target_link_libraries(multigrid_energies PUBLIC secant_energies Eigen3::Eigen PRIVATE secant_flattening)
 add_executable(secant_multigrid main.cpp)
 target_link_libraries(secant_multigrid PRIVATE multigrid_energies)

@@ -27,6 +27,8 @@ class Clock {
 };
 
 struct Contest {
+  bool has(const char* variant) const { return energy.find(variant) != std::string::npos; }
+
   std::string energy;
   std::int64_t side;    // of a grid
   MeshEnergy instance;  // of which a grid fills only the Instance
@@ -37,6 +39,7 @@ struct Outcome {
   bool converged;
   std::int64_t evaluations;
   double f, seconds, cpu_seconds;
+  double set_up = 0;  // of those seconds, for secant
 };
 
 // The peers run on one thread, and take f and g from secant's Evaluator, so those cost all the

@@ -4,10 +4,9 @@
 #include <fstream>
 #include <numeric>
 #include <random>
-#include <secant/on_cpu.hpp>
 
-#include "distortion.hpp"
 #include "jet.hpp"
+#include "mesh_terms.hpp"
 
 namespace secant::bench {
 namespace {
@@ -125,52 +124,21 @@ Tetrahedra read_tetrahedra(const std::string& stem) {
   return mesh;
 }
 
-struct RestTetrahedron {
-  double inverse[9];  // of the matrix of edges, by rows
-  double volume, stiffness;
-};
-
-// stiffness ((|F|^2 - 3) / 2 - log J + lambda log^2 J / 2), with J = det F, plus the potential of
-// gravity.
-struct NeoHookean {
-  template <class T>
-  T operator()(std::int64_t e, const T* p) const {
-    const double* r = rest[e].inverse;
-    T f[9], squares = 0;
-    SECANT_UNROLL
-    for (int k = 0; k < 9; ++k) {
-      const int i = k / 3, j = k % 3;
-      f[k] = (p[3 + i] - p[i]) * r[j] + (p[6 + i] - p[i]) * r[3 + j] +
-             (p[9 + i] - p[i]) * r[6 + j] + (i == j ? identity : 0);
-      squares += f[k] * f[k];
-    }
-    const T log_j = log(f[0] * (f[4] * f[8] - f[5] * f[7]) - f[1] * (f[3] * f[8] - f[5] * f[6]) +
-                        f[2] * (f[3] * f[7] - f[4] * f[6]));
-    return rest[e].volume *
-           (rest[e].stiffness * (0.5 * (squares - 3) + log_j * (lambda / 2 * log_j - 1)) +
-            weight / 4 * (p[2] + p[5] + p[8] + p[11]));
+// With G = F^-T, it is I + lambda G G' + (1 - lambda log J) times G G' with its columns swapped.
+ElementMatrix hessian_of(const NeoHookean& term, const RestTetrahedron& rest,
+                         const Eigen::Matrix3d& edges, bool takes_absolute) {
+  const Eigen::Matrix3d inverse = RowMajor3(rest.inverse),
+                        f = edges * inverse + term.identity * Eigen::Matrix3d::Identity();
+  const Eigen::Matrix3d g = f.inverse().transpose();
+  const double swapped = 1 - term.lambda * std::log(f.determinant());
+  Eigen::Matrix<double, 9, 9> by_f;
+  for (int k = 0; k < 81; ++k) {
+    const int i = k / 27, j = k / 9 % 3, m = k / 3 % 3, n = k % 3;
+    by_f(k) =
+        (i == m && j == n ? 1 : 0) + term.lambda * g(i, j) * g(m, n) + swapped * g(i, n) * g(m, j);
   }
-
-  // With G = F^-T, it is I + lambda G G' + (1 - lambda log J) times G G' with its columns swapped.
-  ElementMatrix hessian(std::int64_t e, const Eigen::Matrix3d& edges, bool takes_absolute) const {
-    const Eigen::Matrix3d inverse = RowMajor3(rest[e].inverse),
-                          f = edges * inverse + identity * Eigen::Matrix3d::Identity();
-    const Eigen::Matrix3d g = f.inverse().transpose();
-    const double swapped = 1 - lambda * std::log(f.determinant());
-    Eigen::Matrix<double, 9, 9> by_f;
-    for (int k = 0; k < 81; ++k) {
-      const int i = k / 27, j = k / 9 % 3, m = k / 3 % 3, n = k % 3;
-      by_f(k) =
-          (i == m && j == n ? 1 : 0) + lambda * g(i, j) * g(m, n) + swapped * g(i, n) * g(m, j);
-    }
-    return rest[e].volume * rest[e].stiffness *
-           by_corners<3>(projected(by_f, takes_absolute), inverse);
-  }
-
-  const RestTetrahedron* rest;
-  double lambda, weight;
-  double identity;  // 1 if the variables are displacements, and else 0
-};
+  return rest.volume * rest.stiffness * by_corners<3>(projected(by_f, takes_absolute), inverse);
+}
 
 }  // namespace
 
@@ -184,18 +152,16 @@ MeshEnergy flattening(const std::string& mesh, const std::set<std::string>& vari
   } else {
     energy.start = tutte_embedding(surface);
   }
-  const auto data =
-      std::make_shared<std::pair<std::vector<RestTriangle>, std::vector<std::int32_t>>>(
-          rest_triangles(surface), surface.corners);
-  energy.objective = on_cpu<double>(
-      nodes<3, 2>(Distortion{data->first.data()}, surface.triangles(), data->second.data()));
+  const auto data = std::make_shared<OverElements<Distortion>>(
+      rest_triangles(surface), surface.corners, variants.count("gpu") > 0);
+  energy.objective = data->objective({});
   energy.data = data;
   energy.dimension = 2;
-  energy.corners = &data->second;
+  energy.corners = &data->corners;
   energy.hessian = [data](std::int64_t e, const double* x, bool takes_absolute) -> ElementMatrix {
-    const RestTriangle& rest = data->first[e];
+    const RestTriangle& rest = data->rest.get()[e];
     const Eigen::Matrix2d inverse{{rest.a, rest.b}, {0, rest.c}},
-        j = edges_of<2>(&data->second[3 * e], x) * inverse;
+        j = edges_of<2>(&data->corners[3 * e], x) * inverse;
     Jet<4> entries[4];
     for (int k = 0; k < 4; ++k) entries[k] = {j(k / 2, k % 2), Eigen::Vector4d::Unit(k)};
     return rest.area *
@@ -218,16 +184,13 @@ MeshEnergy solid(const std::string& name, const std::set<std::string>& variants)
     }
   }
 
-  const auto data =
-      std::make_shared<std::pair<std::vector<RestTetrahedron>, std::vector<std::int32_t>>>();
-  data->second = std::move(mesh.corners);
-  data->first.resize(data->second.size() / 4);
-  for (std::size_t e = 0; e < data->first.size(); ++e) {
-    const Eigen::Matrix3d edges = edges_of<3>(&data->second[4 * e], energy.start.data());
-    RestTetrahedron& rest = data->first[e];
+  std::vector<RestTetrahedron> at_rest(mesh.corners.size() / 4);
+  for (std::size_t e = 0; e < at_rest.size(); ++e) {
+    const Eigen::Matrix3d edges = edges_of<3>(&mesh.corners[4 * e], energy.start.data());
+    RestTetrahedron& rest = at_rest[e];
     RowMajor3::Map(rest.inverse) = edges.inverse();
     const Vector3d centre =
-        Vector3d(mesh.points[data->second[4 * e]].data()) + edges.rowwise().sum() / 4;
+        Vector3d(mesh.points[mesh.corners[4 * e]].data()) + edges.rowwise().sum() / 4;
     const bool is_stiff =
         variants.count("layered") > 0 && std::sin((25 * centre[0] + 10 * centre[2]) / length) > 0;
     rest.volume = std::fabs(edges.determinant()) / 6;
@@ -236,20 +199,22 @@ MeshEnergy solid(const std::string& name, const std::set<std::string>& variants)
   const bool is_displaced = variants.count("displaced") > 0;
   if (is_displaced)
     energy.origin = std::exchange(energy.start, std::vector<double>(energy.start.size()));
-  const NeoHookean term{data->first.data(), variants.count("rubber") > 0 ? 49.0 : 4.0,
-                        0.032 / length, is_displaced ? 1.0 : 0.0};
+  const auto data = std::make_shared<OverElements<NeoHookean>>(
+      std::move(at_rest), std::move(mesh.corners), variants.count("gpu") > 0);
+  const NeoHookean term{nullptr, variants.count("rubber") > 0 ? 49.0 : 4.0, 0.032 / length,
+                        is_displaced ? 1.0 : 0.0};
   energy.loaded = [data, term](double load) {
     NeoHookean lighter = term;
     lighter.weight *= load;
-    return on_cpu<double>(
-        nodes<4, 3>(lighter, std::ptrdiff_t(data->first.size()), data->second.data()));
+    return data->objective(lighter);
   };
   energy.objective = energy.loaded(1);
   energy.data = data;
   energy.dimension = 3;
-  energy.corners = &data->second;
+  energy.corners = &data->corners;
   energy.hessian = [data, term](std::int64_t e, const double* x, bool takes_absolute) {
-    return term.hessian(e, edges_of<3>(&data->second[4 * e], x), takes_absolute);
+    return hessian_of(term, data->rest.get()[e], edges_of<3>(&data->corners[4 * e], x),
+                      takes_absolute);
   };
   return energy;
 }

@@ -23,7 +23,8 @@ struct MeshEnergy : problems::Instance {
 };
 
 // `mesh` is a file, or the number of points along a side of a mesh that is made here. The variant
-// "shuffled" puts the nodes and the elements in random order.
+// "shuffled" puts the nodes and the elements in random order, and "gpu" makes the objective for a
+// GPU.
 
 // A surface, laid flat with least distortion: a file in the format OFF or OBJ, from Tutte's
 // embedding, or a bumpy square of 2 side^2 variables.

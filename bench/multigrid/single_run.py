@@ -17,6 +17,7 @@ class Run:
     f: float
     seconds: float
     cpu_seconds: float
+    set_up: float
     words: float  # the peak memory of the process, less that at its start, in doubles a variable
 
 

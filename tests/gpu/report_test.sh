@@ -9,7 +9,7 @@ tree=$work/tree page=$work/tree/build-report/gpu-report.html
 programs=$tree/build-report/secant/bin
 mkdir -p "$work/bin" "$tree/bench" "$programs"
 cp -r "$1/scripts" "$tree"
-cp -r "$1/bench/speed" "$tree/bench"
+cp -r "$1"/bench/{speed,multigrid} "$tree/bench"
 PATH=$work/bin:$PATH
 
 stub() { { echo '#!/usr/bin/env bash' && cat; } > "$1" && chmod +x "$1"; }
@@ -34,12 +34,12 @@ stub "$work/bin/ctest" <<< 'exec "$REAL_CTEST" --test-dir "$REAL_BUILD/tests" --
 stub "$work/bin/python3" <<< 'exit 0'
 # One small case stands for all.
 stub "$programs/secant" <<< 'exec "$REAL_BUILD/bin/secant" "$1" --case stencil "${@:2}" --n 1000'
-ln -s "$REAL_BUILD/bin/secant_speed" "$programs"
+ln -s "$REAL_BUILD"/bin/secant_{speed,multigrid} "$programs"
 
 stub "$work/bin/nvidia-smi" <<< 'exit 9'
 report 0 --largest 1000
-expect {check,tests,sanitizer,scaling}': passed on the simulator' 'torch: passed on the CPU alone' \
-  'All cases agree' 'Test.* gpu_test$' '<svg' '^CPU  *[0-9]' 'No GPU was timed'
+expect {check,tests,sanitizer,scaling,answers}': passed on the simulator' 'torch: passed on the CPU alone' \
+  'All cases agree' 'Test.* gpu_test$' '<svg' '^CPU  *[0-9]' 'No GPU was timed' '^combustion  *400 .*-$'
 ! sed -n '/^Timed/,/^$/p' "$page" | grep '^GPU' || fail "a GPU is timed where there is none"
 
 # With a card, one stage at a time. A failed stage stops no other, and the page keeps them all.

@@ -1,37 +1,15 @@
-#include <secant/on_cpu.hpp>
-
 #include "cli/problems/energies.hpp"
-#if SECANT_HAS_CUDA
-#include <secant/cuda.cuh>
-#endif
+#include "cli/problems/on_device.hpp"
 
 namespace secant::problems {
 namespace {
 
 template <class Term>
-Instance over_cells(const Term& term, Square square, [[maybe_unused]] bool gpu) {
-  const auto form = grid<2, 2>(term, square.side, square.side);
+Instance over_cells(const Term& term, Square square, bool gpu) {
   Instance instance;
   instance.start.resize(square.side * square.side);
-#if SECANT_HAS_CUDA
-  if (gpu) instance.objective = on_gpu<double>(form);
-#endif
-  if (!gpu) instance.objective = on_cpu<double>(form);
+  instance.objective = on_device(grid<2, 2>(term, square.side, square.side), gpu);
   return instance;
-}
-
-std::shared_ptr<const double> kept_where_x_is(std::vector<double> values,
-                                              [[maybe_unused]] bool gpu) {
-#if SECANT_HAS_CUDA
-  if (gpu) {
-    const std::size_t bytes = values.size() * sizeof(double);
-    const std::shared_ptr<void> memory = detail::allocate_device(bytes);
-    detail::copy_and_wait(memory.get(), values.data(), bytes, nullptr);
-    return std::static_pointer_cast<const double>(memory);
-  }
-#endif
-  const auto kept = std::make_shared<std::vector<double>>(std::move(values));
-  return {kept, kept->data()};
 }
 
 // Twelve discs of random place, size and shade, on a ramp.
