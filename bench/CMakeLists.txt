@@ -6,5 +6,6 @@ add_subdirectory(multigrid)
 add_subdirectory(constraints)  # after multigrid, which finds PETSc
 add_subdirectory(papers)
 add_subdirectory(problems)
+add_subdirectory(ranks)
 add_subdirectory(speed)
 add_subdirectory(trace)

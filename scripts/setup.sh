@@ -4,7 +4,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 library_packages=(g++ cmake ninja-build libeigen3-dev libhwy-dev zlib1g-dev)
 program_packages=(libcli11-dev nlohmann-json3-dev libstb-dev libnifti2-dev)
-test_packages=(libgtest-dev libgmock-dev liblbfgs-dev libopenmpi-dev openmpi-bin mricron-data)
+test_packages=(libgtest-dev libgmock-dev liblbfgs-dev libopenmpi-dev openmpi-bin libmetis-dev mricron-data)
 
 install_debian() {
   if ! command -v apt-get > /dev/null; then

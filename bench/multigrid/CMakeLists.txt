@@ -6,6 +6,7 @@ endif()
 
 add_library(multigrid_energies STATIC grids.cpp meshes.cpp)
 secant_functor_sources(multigrid_energies mesh_terms.cu)
+target_include_directories(multigrid_energies INTERFACE .)
 target_link_libraries(multigrid_energies PUBLIC secant_energies Eigen3::Eigen PRIVATE secant_flattening)
 add_executable(secant_multigrid main.cpp)
 target_link_libraries(secant_multigrid PRIVATE multigrid_energies)

@@ -140,6 +140,22 @@ ElementMatrix hessian_of(const NeoHookean& term, const RestTetrahedron& rest,
   return rest.volume * rest.stiffness * by_corners<3>(projected(by_f, takes_absolute), inverse);
 }
 
+template <class Term>
+auto some_of(std::shared_ptr<OverElements<Term>> all, Term term) {
+  return [all, term](const std::vector<std::int32_t>& elements, std::vector<std::int32_t> corners,
+                     bool on_gpu) {
+    std::vector<typename OverElements<Term>::Rest> rest;
+    rest.reserve(elements.size());
+    for (const std::int32_t e : elements) rest.push_back(all->rest.get()[e]);
+    const auto some =
+        std::make_shared<OverElements<Term>>(std::move(rest), std::move(corners), on_gpu);
+    problems::Instance instance;
+    instance.objective = some->objective(term);
+    instance.data = some;
+    return instance;
+  };
+}
+
 }  // namespace
 
 MeshEnergy flattening(const std::string& mesh, const std::set<std::string>& variants) {
@@ -156,6 +172,7 @@ MeshEnergy flattening(const std::string& mesh, const std::set<std::string>& vari
       rest_triangles(surface), surface.corners, variants.count("gpu") > 0);
   energy.objective = data->objective({});
   energy.data = data;
+  energy.of_some = some_of(data, Distortion{});
   energy.dimension = 2;
   energy.corners = &data->corners;
   energy.hessian = [data](std::int64_t e, const double* x, bool takes_absolute) -> ElementMatrix {
@@ -210,6 +227,7 @@ MeshEnergy solid(const std::string& name, const std::set<std::string>& variants)
   };
   energy.objective = energy.loaded(1);
   energy.data = data;
+  energy.of_some = some_of(data, term);
   energy.dimension = 3;
   energy.corners = &data->corners;
   energy.hessian = [data, term](std::int64_t e, const double* x, bool takes_absolute) {

@@ -20,6 +20,10 @@ struct MeshEnergy : problems::Instance {
   std::function<ElementMatrix(std::int64_t e, const double* x, bool takes_absolute)> hessian;
   // The same solid under this share of its weight.
   std::function<Objective<double>(double load)> loaded;
+  // The objective and the data of some elements alone, whose corners have been renumbered.
+  std::function<Instance(const std::vector<std::int32_t>& elements,
+                         std::vector<std::int32_t> corners, bool on_gpu)>
+      of_some;
 };
 
 // `mesh` is a file, or the number of points along a side of a mesh that is made here. The variant

@@ -1,6 +1,7 @@
 #include "distortion.hpp"
 
 #include <algorithm>
+#include <cstdio>
 #include <numeric>
 #include <secant/secant.hpp>
 #include <stdexcept>
@@ -166,4 +167,29 @@ std::vector<double> tutte_embedding(const Surface& surface) {
   if (count_flipped(surface, flat) > 0)
     refuse("a part of it is too long and thin for double precision; cut along that part");
   return flat;
+}
+
+static double area_of(const std::vector<RestTriangle>& rest) {
+  double area = 0;
+  for (const RestTriangle& triangle : rest) area += triangle.area;
+  return area;
+}
+
+// The energy is never below 4 times the area, and the forces have the unit of a length.
+secant::Options flattening_options(const std::vector<RestTriangle>& rest) {
+  secant::Options options;
+  options.method = "lbfgs-multigrid";
+  options.gradient_tolerance = 1e-3 * std::sqrt(area_of(rest) / static_cast<double>(rest.size()));
+  return options;
+}
+
+void report_flattening(const std::string& file, const Surface& surface,
+                       const std::vector<RestTriangle>& rest, const std::vector<double>& flat,
+                       const secant::Result& result) {
+  if (count_flipped(surface, flat) > 0) throw std::runtime_error("rounding has flipped a triangle");
+  write_surface(file, surface, flat);
+  std::printf(
+      "%s after %lld iterations on %lld triangles; the mean distortion is %.4f (4 is none)\n",
+      secant::to_string(result.status), static_cast<long long>(result.iterations),
+      static_cast<long long>(surface.triangles()), result.f / area_of(rest));
 }

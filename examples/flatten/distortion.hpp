@@ -3,6 +3,8 @@
 
 #include <cmath>
 #include <secant/mesh.hpp>
+#include <secant/options.hpp>
+#include <secant/result.hpp>
 
 #include "surface.hpp"
 
@@ -42,3 +44,10 @@ struct Distortion {
 std::vector<double> tutte_embedding(const Surface& surface);
 
 std::int64_t count_flipped(const Surface& surface, const std::vector<double>& flat);
+
+secant::Options flattening_options(const std::vector<RestTriangle>& rest);
+
+// Writes the file, and prints a line about the run.
+void report_flattening(const std::string& file, const Surface& surface,
+                       const std::vector<RestTriangle>& rest, const std::vector<double>& flat,
+                       const secant::Result& result);

@@ -18,12 +18,7 @@ secant::Result solve(const Surface& surface, const std::vector<RestTriangle>& re
   const auto energy = [&](const RestTriangle* rest_there) {
     return secant::nodes<3, 2>(Distortion{rest_there}, surface.triangles(), surface.corners.data());
   };
-  // The energy is never below 4 times the area, and the forces have the unit of a length.
-  double area = 0;
-  for (const RestTriangle& triangle : rest) area += triangle.area;
-  secant::Options options;
-  options.method = "lbfgs-multigrid";
-  options.gradient_tolerance = 1e-3 * std::sqrt(area / static_cast<double>(rest.size()));
+  const secant::Options options = flattening_options(rest);
 
 #ifdef __CUDACC__
   const secant::GpuInfo gpu = device == "cpu" ? secant::GpuInfo() : secant::find_gpu();
@@ -48,15 +43,7 @@ int run(const std::string& input, const std::string& output, const std::string& 
   std::vector<double> flat = tutte_embedding(surface);
   if (!std::ofstream(output, std::ios::app)) throw std::runtime_error("cannot write " + output);
   const secant::Result result = solve(surface, rest, flat, device);
-  if (count_flipped(surface, flat) > 0) throw std::runtime_error("rounding has flipped a triangle");
-  write_surface(output, surface, flat);
-
-  double area = 0;
-  for (const RestTriangle& triangle : rest) area += triangle.area;
-  std::printf(
-      "%s after %lld iterations on %lld triangles; the mean distortion is %.4f (4 is none)\n",
-      secant::to_string(result.status), static_cast<long long>(result.iterations),
-      static_cast<long long>(surface.triangles()), result.f / area);
+  report_flattening(output, surface, rest, flat, result);
   return result.converged() ? 0 : 1;
 }
 

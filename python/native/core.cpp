@@ -66,6 +66,7 @@ void fetch(Space& space, const View& from, const nb::ndarray<nb::c_contig, nb::d
 
 void bind_arrays(nb::module_& module) {
   nb::class_<Place>(module, "Place").def(nb::init<>());
+  const nb::class_<Ranks> ranks(module, "Ranks");
   nb::class_<View>(module, "View")
       .def(nb::init<nb::ndarray<nb::ro>>())
       .def_prop_ro("bits", &View::bits)
@@ -107,8 +108,9 @@ void bind_run(nb::module_& module) {
     return nb::make_tuple(i.iteration, i.evaluations, i.f, i.gradient_norm, i.step_length);
   });
   nb::class_<Run>(module, "Run")
-      .def(nb::init<Space&, Options, std::optional<Index>, nb::handle>(), nb::arg(), nb::arg(),
-           nb::arg().none(), nb::arg().none(), nb::keep_alive<1, 2>())
+      .def(nb::init<Space&, Options, std::optional<Index>, nb::handle, const Ranks*>(), nb::arg(),
+           nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg().none(), nb::keep_alive<1, 2>())
+      .def("close", &Run::close)
       .def("start", &Run::start)
       .def("running", &Run::running)
       .def("ask", &Run::ask)

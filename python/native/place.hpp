@@ -39,4 +39,12 @@ class Place {
   virtual void finish() const {}
 };
 
+// The processes among which x is divided. MPI's are in a module of their own too.
+class Ranks {
+ public:
+  virtual ~Ranks() = default;
+  // Keeps a reference to `local`.
+  virtual std::unique_ptr<Device> divide(const Device& local) const = 0;
+};
+
 }  // namespace secant::python

@@ -32,9 +32,12 @@ inline const Compiled* compiled_in(nb::handle objective) {
 class Run {
  public:
   // `objective` is a Compiled, for `step`, or None, or a function. That is called only to test that
-  // a checkpoint belongs to it.
-  Run(Space& space, Options options, std::optional<Index> elements, nb::handle objective)
-      : space_(space), objective_(objective) {
+  // a checkpoint belongs to it. `ranks` may be null.
+  Run(Space& space, Options options, std::optional<Index> elements, nb::handle objective,
+      const Ranks* ranks)
+      : space_(space),
+        objective_(objective),
+        divided_(ranks != nullptr ? ranks->divide(space.place().device()) : nullptr) {
     if (elements) terms_.emplace(space, std::move(*elements));
     options.on_iteration = [this](const Iteration& iteration) {
       accepted_ = iteration;
@@ -46,6 +49,11 @@ class Run {
   }
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
+
+  // Across ranks, destroying a solver is collective, and so cannot wait for Python to collect it.
+  void close() {
+    space_.compute([&] { solver_.reset(); });
+  }
 
   void start(const Views& x) {
     with_solver([&](auto& solver) {
@@ -192,7 +200,8 @@ class Run {
   template <class Real>
   void make(const Options& options, const Compiled* traced) {
     solver_.emplace(Solver<Real>(traced ? traced->as<Real>() : objective_for<Real>(options),
-                                 space_.size(), options, space_.place().device()));
+                                 space_.size(), options,
+                                 divided_ ? *divided_ : space_.place().device()));
   }
 
   template <class Real>
@@ -220,10 +229,10 @@ class Run {
   template <class Work, class Value = std::invoke_result_t<Work, Solver<double>&>>
   Value with_solver(const Work& work) {
     if constexpr (std::is_void_v<Value>) {
-      space_.compute([&] { std::visit(work, *solver_); });
+      space_.compute([&] { std::visit(work, solver_.value()); });
     } else {
       Value value{};
-      space_.compute([&] { value = std::visit(work, *solver_); });
+      space_.compute([&] { value = std::visit(work, solver_.value()); });
       return value;
     }
   }
@@ -251,6 +260,7 @@ class Run {
 
   Space& space_;
   nb::handle objective_;
+  std::unique_ptr<Device> divided_;
   std::optional<Terms> terms_;
   std::optional<std::variant<Solver<float>, Solver<double>>> solver_;
   std::optional<void*> asked_;  // where the gradient of the point goes; null if it is not wanted

@@ -12,6 +12,7 @@ from . import _core
 from ._checker import GradientCheck, check_gradient
 from ._core import CheckpointError, CudaError
 from ._options import MethodInfo, OptionInfo, methods, option_list
+from ._ranks import RankError
 from ._scipy import lbfgs
 from ._solver import Iteration, Result, Seconds, Solver, minimize
 from ._trace import Traced, TraceError, trace
@@ -23,6 +24,7 @@ __all__ = [
     "Iteration",
     "MethodInfo",
     "OptionInfo",
+    "RankError",
     "Result",
     "Seconds",
     "Solver",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar, overload
 
@@ -15,6 +16,7 @@ from ._arrays import Arrays, Leaf, Shape, element_index
 from ._constraints import Constraints, read_constraints
 from ._host import to_float
 from ._options import native_options
+from ._ranks import native_ranks, together
 from ._trace import Traced, compile_objective
 
 Array = TypeVar("Array")
@@ -74,6 +76,8 @@ class Solver(Generic[Array]):
     each term's value in place of f, and its partials, shaped like `elements`, for the gradient.
 
     `Solver(traced, x0, args=..., device=...)` has an objective of its own, for `step` and `run`.
+
+    With `comm`, all ranks make each call together, and must drop their solvers together.
     """
 
     @overload
@@ -92,6 +96,29 @@ class Solver(Generic[Array]):
     def _set_up(
         self, x0: Any, elements: Any, options: dict[str, Any], objective: Any = None
     ) -> None:
+        comm = options.pop("comm", None)
+        ranks = None if comm is None else native_ranks(comm)
+        with together(comm):
+            if ranks and (
+                isinstance(objective, Traced) or elements is not None or options.get("constraints")
+            ):
+                raise ValueError(
+                    "secant: comm is for a function that returns f and its gradient, "
+                    "and not for a traced one, elements or constraints"
+                )
+            native, index = self._read_arguments(x0, elements, options, objective)
+        self._run = _core.Run(
+            self._arrays.space, native, index, self._constrained(self._objective), ranks
+        )
+        self._wants_gradient = True
+        self._run.start(self._arrays.first)
+        del self._arrays.first
+        if options.get("resume_file"):
+            self.load(options["resume_file"])
+
+    def _read_arguments(
+        self, x0: Any, elements: Any, options: dict[str, Any], objective: Any
+    ) -> tuple[_core.Options, NDArray[np.int64] | None]:
         self._traced = objective if isinstance(objective, Traced) else None
         self._arrays, args = arrays_and_args(objective, x0, options)
         if self._traced and elements is not None:
@@ -114,12 +141,7 @@ class Solver(Generic[Array]):
         self._constraints = None
         if constraints:
             self._constraints = Constraints(constraints, self._arrays, x0, options)
-        self._run = _core.Run(self._arrays.space, native, index, self._constrained(self._objective))
-        self._wants_gradient = True
-        self._run.start(self._arrays.first)
-        del self._arrays.first
-        if options.get("resume_file"):
-            self.load(options["resume_file"])
+        return native, index
 
     def _constrained(self, objective: Any) -> Any:
         if self._constraints is None:
@@ -302,8 +324,33 @@ def solver_for(objective: Callable[[Any], Any], x0: Any, options: dict[str, Any]
     elements = options.pop("elements", None)
     options["constraints"] = constraints = read_constraints(options.get("constraints"))
     is_called = isinstance(objective, Traced) or constraints or options.get("resume_file")
+    is_called = is_called or options.get("comm") is not None
     solver._set_up(x0, elements, options, objective if is_called else None)
     return solver
+
+
+def _run_on_ranks(
+    solver: Solver[Array], comm: Any, on_iteration: Callable[[Iteration, Array], bool | None] | None
+) -> Result[Array]:
+    """The library calls the objective, so that it can tell the other ranks of an exception."""
+    try:
+        is_watched = comm.allreduce(on_iteration is not None)
+        while solver.running:
+            accepted = solver._run.step()
+            if not (accepted and is_watched):
+                continue
+            with together(comm):
+                goes_on = on_iteration and on_iteration(Iteration(*accepted.fields()), solver.x)
+                stops = goes_on is not None and not goes_on
+            if comm.allreduce(stops):
+                solver.stop()
+        return solver.result()
+    except BaseException:
+        with suppress(Exception):  # an error in the library has already ended the solver
+            solver.stop()
+        raise
+    finally:
+        solver._run.close()
 
 
 def minimize(
@@ -321,12 +368,16 @@ def minimize(
     A function from `trace` returns f alone. It takes the further arguments `args`, and
     `device="cuda"` runs it on a GPU even if x0 is on the host.
     `constraints` takes SciPy's LinearConstraint, NonlinearConstraint and dicts, one or several.
+    With an mpi4py communicator as `comm`, x is this rank's slice, and f its share.
     `option_list()` names the options, and `Solver` describes `elements`.
     """
     is_traced = isinstance(objective, Traced)
     if not is_traced:  # it computes its gradient at every call, so f alone would save nothing
         options["lazy_gradient"] = False
+    comm = options.get("comm")
     solver: Solver[Array] = solver_for(objective, x0, options)
+    if comm is not None:
+        return _run_on_ranks(solver, comm, on_iteration)
     try:
         while solver.running:
             if is_traced or solver._constraints is not None:

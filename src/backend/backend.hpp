@@ -13,7 +13,7 @@
 #include <vector>
 
 #include "backend/function.hpp"
-#include "backend/team.hpp"
+#include "backend/ranks/team.hpp"
 
 namespace secant::detail {
 
@@ -139,9 +139,6 @@ struct Plan {
   bool only_evaluates = false;  // if so, its only vectors are one x and one g
   int threads = 0;
   bool one_pass = true, use_cublas = true;
-  // Where x is one rank's slice, its windows also read this many variables before and after it.
-  std::int64_t margin_before = 0, margin_after = 0;
-  bool trades_halo = false;  // on every rank, even one with no margins
 
   // Whether what a pass writes has left a CPU's last-level cache before it is read.
   bool outgrows_cache() const {

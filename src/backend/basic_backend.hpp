@@ -18,11 +18,8 @@ template <class Executor, class Real>
 struct Layout {
   Layout() = default;
   Layout(const Plan& plan, Arena& arena) {
-    const std::int64_t length =
-        Executor::leading_dimension(plan.n + plan.margin_after, sizeof(Real));
     const auto take_vector = [&] {
-      return static_cast<Real*>(
-          arena.take_bytes(length * plan.real_bytes, plan.margin_before * plan.real_bytes));
+      return arena.take<Real>(Executor::leading_dimension(plan.n, sizeof(Real)));
     };
     arrays.leading_dimension = Executor::leading_dimension(plan.n, plan.stored_bytes);
     arrays.history = arena.take_bytes(arrays.leading_dimension * plan.columns * plan.stored_bytes);
@@ -132,7 +129,6 @@ class BasicBackend : public ExecutorBackend<Executor, Real> {
   using Base::Base;
   using Base::executor_;
   using Base::plan_;
-  using Base::team_;
 
   // Waits for the summands, and adds them up.
   virtual double total(const Function::Value& value) = 0;
@@ -181,11 +177,8 @@ class BasicBackend : public ExecutorBackend<Executor, Real> {
 
   // Evaluates the objective at the trial point, in a pass of its own.
   Function::Value evaluate_function(const Trial& trial) {
-    Real* g = trial.with_gradient ? arrays_.g_trial : nullptr;
-    if (plan_.trades_halo) team_->fetch_halo(*this);
-    const Function::Value value = this->function().evaluate(arrays_.x_trial, g);
-    if (plan_.trades_halo && g != nullptr) team_->return_halo(*this);
-    return value;
+    return this->function().evaluate(arrays_.x_trial,
+                                     trial.with_gradient ? arrays_.g_trial : nullptr);
   }
 
   // `totals` holds this process's Sums and then `products` products.

@@ -21,6 +21,7 @@ class ExecutorBackend : public Backend {
  public:
   Executor& executor() { return executor_; }
   const Plan& plan() const { return plan_; }
+  Team* team() const { return team_; }  // null in a single process
   // x and the trial point change places when a trial is accepted, so keep this by reference.
   const Arrays<Real>& arrays() const { return arrays_; }
   // Allocates what only an objective that offers no OnePass needs. Call it before set_function.

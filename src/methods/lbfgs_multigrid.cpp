@@ -38,8 +38,11 @@ class Identity final : public Preconditioner {
 class LbfgsMultigrid final : public PreconditionedModel {
  public:
   LbfgsMultigrid(const Options& options, const MethodSpec& spec, Backend& backend,
-                 std::shared_ptr<Multigrid> multigrid, const Plan& plan)
-      : PreconditionedModel(options, spec, backend), m_(std::move(multigrid)), plan_(plan) {}
+                 std::shared_ptr<Multigrid> multigrid, const Plan& plan, std::int64_t whole_n)
+      : PreconditionedModel(options, spec, backend),
+        m_(std::move(multigrid)),
+        plan_(plan),
+        whole_n_(whole_n) {}
 
   void restart() override {
     history_.clear();
@@ -150,7 +153,7 @@ class LbfgsMultigrid final : public PreconditionedModel {
   // The proposal's slope is 0 if the matrix has no curvature.
   Proposal step_with_matrix(const Point& at) {
     if (state_.is_outdated) {
-      policy_.start_matrix(at, plan_.n);
+      policy_.start_matrix(at, whole_n_);
       m_->anchor_at_x();
       is_assembled_ = false;
     }
@@ -210,6 +213,7 @@ class LbfgsMultigrid final : public PreconditionedModel {
   Stiffened stiffened_{*m_, backend_};
   Identity identity_{backend_};
   Plan plan_;
+  std::int64_t whole_n_;  // on all ranks
   MatrixPolicy policy_{options_, *m_, stiffened_, history_};
   MultigridState& state_ = policy_.state;
   std::array<double, MultigridState::numbers> saved_{};
@@ -221,8 +225,9 @@ class LbfgsMultigrid final : public PreconditionedModel {
 
 std::unique_ptr<Model> make_lbfgs_multigrid(const Options& options, const MethodSpec& spec,
                                             Backend& backend, std::shared_ptr<Multigrid> multigrid,
-                                            const Plan& plan) {
-  return std::make_unique<LbfgsMultigrid>(options, spec, backend, std::move(multigrid), plan);
+                                            const Plan& plan, std::int64_t whole_n) {
+  return std::make_unique<LbfgsMultigrid>(options, spec, backend, std::move(multigrid), plan,
+                                          whole_n);
 }
 
 }  // namespace secant::detail

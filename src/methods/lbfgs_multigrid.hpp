@@ -9,6 +9,6 @@ namespace secant::detail {
 
 std::unique_ptr<Model> make_lbfgs_multigrid(const Options& options, const MethodSpec& spec,
                                             Backend& backend, std::shared_ptr<Multigrid> multigrid,
-                                            const Plan& plan);
+                                            const Plan& plan, std::int64_t whole_n);
 
 }  // namespace secant::detail

@@ -8,6 +8,9 @@
 
 namespace secant::detail {
 
+class LocalSpace;
+struct PartContext;
+
 // The terms of a part: small functions, each of a few known variables.
 struct TermSet {
   std::int64_t count;
@@ -41,6 +44,13 @@ class Form {
   virtual const std::vector<PartList<Real>>* sums(const PlacedPart<Real>& /*part*/) const {
     return nullptr;
   }
+
+  // Across ranks, the first tells the space what this rank's share of the part reads of the whole
+  // x. The second then replaces the part by that share, in the numbering of the space.
+  virtual void name_reads(const PlacedPart<Real>& /*part*/, const PartContext& /*whole*/,
+                          LocalSpace& /*space*/) const {}
+  virtual void localize(PlacedPart<Real>& /*part*/, const PartContext& /*whole*/,
+                        const LocalSpace& /*space*/) const {}
 
   // Multigrid and the partitioned methods need the rest. They ignore the part's weight.
   virtual std::optional<TermSet> terms(const PlacedPart<Real>& /*part*/) const { return {}; }

@@ -5,6 +5,7 @@
 #include "objective/composed/stiff_rows.hpp"
 #include "objective/constraints/constraint_parts.hpp"
 #include "objective/make_evaluators.hpp"
+#include "objective/windows/window_group.hpp"
 
 namespace secant::detail {
 
@@ -12,12 +13,12 @@ template <class Executor, class Real>
 std::unique_ptr<StiffRowsOn<Executor, Real>> make_stiff_rows(const Executor* executor,
                                                              const Members<Real>& members,
                                                              const ConstraintSet<Real>* constraints,
-                                                             const Plan& plan) {
+                                                             const PartContext& context) {
   const auto has_totals = [](const Member<Real>& member) { return member.evaluator->totals() > 0; };
   const bool has_any = constraints || std::any_of(members.begin(), members.end(), has_totals);
-  if (!plan.keeps_stiff_rows || !has_any) return nullptr;
+  if (!context.keeps_stiff_rows || !has_any) return nullptr;
   return std::make_unique<StiffRowsOn<Executor, Real>>(
-      executor, members, plan.n, constraints != nullptr && constraints->hides_curvature());
+      executor, members, context, constraints != nullptr && constraints->hides_curvature());
 }
 
 // The bytes that a PartSum would allocate, less a few kilobytes for the summands of f. The size of
@@ -43,29 +44,35 @@ class PartSumOn final : public PartSum<Real> {
             MakeContext make_context,
             std::shared_ptr<PlanCache> plans = std::make_shared<PlanCache>())
       : backend_(backend), make_context_(make_context), plans_(std::move(plans)) {
-    this->parts_ = std::move(parts);
+    this->given_ = this->parts_ = std::move(parts);
     backend.executor().with_device([&] {
-      if (!this->parts_.empty()) set_up(backend.executor());
+      if (this->parts_.empty()) {
+        halo_ = std::make_unique<HaloOn<Executor, Real>>(
+            backend.executor(), LocalSpace(backend.team(), backend.plan().n));
+      } else {
+        set_up(backend.executor());
+      }
       if (this->one_pass() == nullptr) backend.prepare_two_passes();
     });
   }
 
   std::unique_ptr<PartSum<Real>> with_parts(PartList<Real> parts) const override {
-    // Under MPI, keep this rank's share of each lattice: the margins of x were sized for it.
-    for (std::size_t k = 0; backend_.plan().trades_halo && k < parts.size(); ++k) {
-      parts[k].shape = this->parts_[k].shape;
-      parts[k].offset = this->parts_[k].offset;
-    }
     return std::make_unique<PartSumOn>(backend_, std::move(parts), make_context_, plans_);
   }
 
   Function::Value evaluate(const void* x, void* gradient) override {
-    const Plan& plan = backend_.plan();
-    const Range written{-plan.margin_before, plan.n + plan.margin_after};
-    return evaluate_sum(backend_.executor(), members_, static_cast<const Real*>(x),
-                        static_cast<Real*>(gradient), written, this->summands_);
+    const Real* local_x = halo_->fetch(static_cast<const Real*>(x));
+    Function::Value value;
+    const auto evaluate_at = [&](Real* g) {
+      value = evaluate_sum(backend_.executor(), members_, local_x, g, {0, halo_->space.size()},
+                           this->summands_);
+    };
+    gradient == nullptr ? evaluate_at(nullptr)
+                        : halo_->add_up(static_cast<Real*>(gradient), evaluate_at);
+    return value;
   }
 
+  Halo& halo() const override { return *halo_; }
   Penalties* penalties() const override { return constraints_.get(); }
   StiffRows* stiff_rows() const override { return stiff_rows_.get(); }
 
@@ -73,6 +80,7 @@ class PartSumOn final : public PartSum<Real> {
   void set_up(const Executor& executor) {
     PartContext context = make_context_(backend_.plan(), executor.stream());
     context.plans = plans_.get();
+    take_share(executor, context);
     constraints_ = make_constraint_set(&executor, this->parts_, context);
     const std::size_t spare_bytes = spare_gradient_bytes(this->parts_, context.n);
     if (spare_bytes > 0) spare_gradient_ = executor.allocate(spare_bytes);
@@ -81,16 +89,35 @@ class PartSumOn final : public PartSum<Real> {
     if (constraints_) constraints_->attach(members_);
     stiff_rows_ = make_stiff_rows(&executor, members_, constraints_.get(), context);
     this->bytes_ = (constraints_ ? constraints_->bytes() : 0) + spare_bytes + bytes_of(members_) +
-                   (stiff_rows_ ? stiff_rows_->bytes() : 0);
+                   halo_->bytes() + (stiff_rows_ ? stiff_rows_->bytes() : 0);
     const int count = summands_of(members_);
     summand_memory_ = executor.allocate(count * sizeof(double));
     this->summands_ = static_cast<double*>(summand_memory_.get());
     executor.for_each(count, Fill<double>{this->summands_, 0});
+    if (context.team != nullptr && !context.team->agrees_on(this->one_pass() != nullptr)) {
+      refuse("only some ranks' devices can evaluate in one pass; set one_pass to false");
+    }
+  }
+
+  // Turns the parts and the context into those of this rank's LocalSpace.
+  void take_share(const Executor& executor, PartContext& context) {
+    Team* team = context.team = backend_.team();
+    halo_ = std::make_unique<HaloOn<Executor, Real>>(
+        executor,
+        team != nullptr ? localize(this->parts_, *team, context) : LocalSpace(nullptr, context.n));
+    const LocalSpace& space = halo_->space;
+    context.halo = halo_.get();
+    context.n = space.size();
+    context.own = space.own();
+    // With ghosts, x is exchanged before it is evaluated, and g before it is measured.
+    if (team != nullptr)
+      context.one_pass &= space.is_seamless() && is_one_group(this->given_, team->n());
   }
 
   ExecutorBackend<Executor, Real>& backend_;
   MakeContext make_context_;
   std::shared_ptr<PlanCache> plans_;
+  std::unique_ptr<HaloOn<Executor, Real>> halo_;
   std::unique_ptr<ConstraintSet<Real>> constraints_;
   std::unique_ptr<StiffRowsOn<Executor, Real>> stiff_rows_;
   Buffer spare_gradient_, summand_memory_;

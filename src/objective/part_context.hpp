@@ -8,7 +8,9 @@
 namespace secant::detail {
 
 class CudaExecutor;
+class Halo;
 
+// Across ranks, n is the size of the rank's LocalSpace.
 struct PartContext : Plan {
   // Threads for so many entries of an index or a matrix, of which there may be far more than n.
   CpuExecutor threads_for(std::int64_t entries) const { return {threads, larger(entries, n)}; }
@@ -20,6 +22,10 @@ struct PartContext : Plan {
   bool (*is_on_gpu)(const void* address) = nullptr;
   void (*fetch)(void* to, const void* from, std::size_t bytes, void* stream) = nullptr;
   void (*require_on_this_gpu)(const void* address, const char* name) = nullptr;
+
+  Halo* halo = nullptr;  // null if nothing will be evaluated
+  Team* team = nullptr;
+  Range own{0, n};  // the rank's slice
 };
 
 // The executor for a part's passes: the GPU's own, or CPU threads that suit the part's size.

@@ -39,7 +39,8 @@ class PartEvaluator {
   // For a form that holds sums: appends their parts as PartSum::parts_at does, times `factor`.
   virtual void list_inner_parts(const Real* /*x*/, double /*factor*/, PartList<Real>& /*list*/) {}
   // The number of those sums, and visit(a, rho) for each whose total adds a term rho a a' to the
-  // Hessian at x, with rho > 0. The array a is valid during the visit.
+  // Hessian at x, with rho > 0. The array a is valid during the visit, and whole on the rank's own
+  // variables.
   virtual int totals() const { return 0; }
   virtual void visit_stiff_rows(const Real* /*x*/,
                                 const std::function<void(const Real*, double)>& /*visit*/) {}

@@ -7,6 +7,7 @@
 
 namespace secant::detail {
 
+class Halo;
 class Penalties;
 
 template <class Real>
@@ -30,12 +31,15 @@ void list_parts_at(const PartList<Real>& parts, const Members<Real>& members, co
 template <class Real>
 class PartSum : public Function {
  public:
-  // With the penalties of any constraints in their place.
+  // With the penalties of any constraints in their place. Across ranks these are this rank's share.
+  // They and the members then take the local arrays of halo(), and not slices.
   const PartList<Real>& parts() const { return parts_; }
+  const PartList<Real>& given_parts() const { return given_; }
+  virtual Halo& halo() const = 0;
   // Null if there are no constraints.
   virtual Penalties* penalties() const = 0;
   const Members<Real>& members() const { return members_; }
-  // Room for the summands of any member, between evaluations.
+  // The members' summands, in turn. Each may write only its own, since a callback never writes any.
   double* summands() const { return summands_; }
   std::size_t bytes() const { return bytes_; }
 
@@ -58,7 +62,7 @@ class PartSum : public Function {
   }
 
  protected:
-  PartList<Real> parts_;
+  PartList<Real> given_, parts_;
   Members<Real> members_;
   double* summands_ = nullptr;
   std::size_t bytes_ = 0;

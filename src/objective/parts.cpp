@@ -63,10 +63,27 @@ std::string describe_parts(const PartList<Real>& parts) {
 }
 
 template <class Real>
-std::string describe_empty_parts(const PartList<Real>& parts) {
+std::string describe_for_all_ranks(const PartList<Real>& parts) {
+  std::string words = describe_parts(parts);
+  constexpr std::string_view before_count = "each of ";
+  for (std::size_t at = 0; (at = words.find(before_count, at)) != std::string::npos;) {
+    at += before_count.size();
+    words.replace(at, words.find(' ', at) - at, "the");
+  }
+  return words;
+}
+
+template <class Real>
+std::int64_t count_all_terms(const PlacedPart<Real>& part, Team* team) {
+  if (team == nullptr || is_windows(part) || !terms_of(part)) return count_terms(part);
+  return static_cast<std::int64_t>(sum_over(team, static_cast<double>(count_terms(part))));
+}
+
+template <class Real>
+std::string describe_empty_parts(const PartList<Real>& parts, Team* team) {
   std::string sentences;
   for (const PlacedPart<Real>& part : leaves_of(parts)) {
-    if (!terms_of(part) || count_terms(part) > 0) continue;
+    if (!terms_of(part) || count_all_terms(part, team) > 0) continue;
     sentences +=
         text(" The objective has ", describe_parts<Real>({part}), ", but ",
              is_windows(part) ? "no window fits" : "it has no elements", ", so that adds 0 to f.");
@@ -92,13 +109,17 @@ template const Form<float>& form_of(const PlacedPart<float>&);
 template void fit_part(PlacedPart<float>&, std::int64_t);
 template PartList<float> fit_parts(const Objective<float>&, std::int64_t, Processor);
 template std::string describe_parts(const PartList<float>&);
-template std::string describe_empty_parts(const PartList<float>&);
+template std::string describe_for_all_ranks(const PartList<float>&);
+template std::int64_t count_all_terms(const PlacedPart<float>&, Team*);
+template std::string describe_empty_parts(const PartList<float>&, Team*);
 template std::string why_not_fused(const PartList<float>&, std::int64_t);
 template const Form<double>& form_of(const PlacedPart<double>&);
 template void fit_part(PlacedPart<double>&, std::int64_t);
 template PartList<double> fit_parts(const Objective<double>&, std::int64_t, Processor);
 template std::string describe_parts(const PartList<double>&);
-template std::string describe_empty_parts(const PartList<double>&);
+template std::string describe_for_all_ranks(const PartList<double>&);
+template std::int64_t count_all_terms(const PlacedPart<double>&, Team*);
+template std::string describe_empty_parts(const PartList<double>&, Team*);
 template std::string why_not_fused(const PartList<double>&, std::int64_t);
 
 }  // namespace secant::detail

@@ -19,12 +19,18 @@ PartList<Real> fit_parts(const Objective<Real>& objective, std::int64_t n, Proce
 template <class Real>
 void fit_part(PlacedPart<Real>& part, std::int64_t n);
 
-// The parts in words, for messages and for comparing one rank's objective with another's.
+// The parts in words.
 template <class Real>
 std::string describe_parts(const PartList<Real>& parts);
+// The same without the counts of a rank's own terms.
+template <class Real>
+std::string describe_for_all_ranks(const PartList<Real>& parts);
+// The terms of a part as it was given, on all ranks together. `team` may be null.
+template <class Real>
+std::int64_t count_all_terms(const PlacedPart<Real>& part, Team* team);
 // A sentence for each part that has no terms, and is therefore 0 at any x.
 template <class Real>
-std::string describe_empty_parts(const PartList<Real>& parts);
+std::string describe_empty_parts(const PartList<Real>& parts, Team* team);
 // Why no back end could evaluate these parts in its pass over the history; empty if one could.
 template <class Real>
 std::string why_not_fused(const PartList<Real>& parts, std::int64_t n);

@@ -43,17 +43,20 @@ std::string settings_of_run(const Options& options, const MethodSpec& spec,
 
 void require_agreement(Team& team, const Options& options, const MethodSpec& spec, Plan plan,
                        const std::string& objective) {
-  if (spec.preconditioning == Preconditioning::multigrid) {
-    refuse("method ", options.method, " cannot run across ranks, since its coarse levels span all ",
-           "of x; use lbfgs, with apply_preconditioner if you have a parallel one");
+  if (spec.preconditioning == Preconditioning::multigrid && options.hessian) {
+    refuse("the option hessian cannot be used across ranks; give the objective as terms, or use ",
+           "lbfgs with apply_preconditioner");
   }
   if (spec.storage != Storage::limited) {
     refuse("method ", options.method, " cannot run across ranks; the limited-memory methods can");
   }
   plan.n = team.n();
-  const std::string settings =
-      settings_of(options, spec, plan) + settings_of_run(options, spec, objective);
-  std::istringstream own(settings), first(team.from_first_rank(settings));
+  require_same_lines(team,
+                     settings_of(options, spec, plan) + settings_of_run(options, spec, objective));
+}
+
+void require_same_lines(Team& team, const std::string& lines) {
+  std::istringstream own(lines), first(team.from_first_rank(lines));
   for (std::string here, there; std::getline(own, here) && std::getline(first, there);) {
     if (here == there) continue;
     refuse("rank ", team.rank(), " has ", here, ", and rank 0 has ", there,

@@ -10,11 +10,7 @@ namespace secant::detail {
 void require_agreement(Team& team, const Options& options, const MethodSpec& spec, Plan plan,
                        const std::string& objective);
 
-// Describes the parts without their weights, which leaves what decides the variables a rank reads.
-template <class Real>
-std::string describe_layout(PartList<Real> parts) {
-  for (PlacedPart<Real>& part : parts) part.weight = 1;
-  return describe_parts(parts);
-}
+// The same for lines of the form name=value.
+void require_same_lines(Team& team, const std::string& lines);
 
 }  // namespace secant::detail

@@ -19,13 +19,13 @@ namespace secant::detail {
 namespace {
 
 std::unique_ptr<Model> make_model(const Options& options, const MethodSpec& spec, const Plan& plan,
-                                  Backend& backend, const Device& device) {
+                                  std::int64_t whole_n, Backend& backend, const Device& device) {
   if (spec.is_frugal()) return make_lbfgs_frugal(options, spec, plan, backend, device);
   if (spec.is_preconditioned()) {
     const auto m = device.make_preconditioner({spec.preconditioning, options, plan, backend});
     return spec.preconditioning == Preconditioning::multigrid
                ? make_lbfgs_multigrid(options, spec, backend,
-                                      std::static_pointer_cast<Multigrid>(m), plan)
+                                      std::static_pointer_cast<Multigrid>(m), plan, whole_n)
                : make_preconditioned_lbfgs(options, spec, backend, m);
   }
   if (spec.storage == Storage::dense) return make_dense_model(options, spec, plan, backend);
@@ -67,12 +67,11 @@ Components::Components(const Objective<Real>& objective, std::int64_t n, Options
   if (team) options.on_iteration = team->defer(std::move(options.on_iteration));
   check_checkpoint_files(*this);
   if (spec.follows_terms()) require_terms(options.method, parts);
-  if (team) require_agreement(*team, options, spec, plan, describe_parts(parts));
-  if (team) layout_ = describe_layout(parts);
+  if (team) require_agreement(*team, options, spec, plan, describe_for_all_ranks(parts));
   const Setup<Real> setup{plan, options, parts, team.get(), std::move(blueprint.fixed.indices)};
   needing_about(rough_bytes(parts, spec, plan), [&] {
     backend = device.make_backend(setup);
-    model = make_model(options, spec, plan, *backend, device);
+    model = make_model(options, spec, plan, whole_n(), *backend, device);
   });
   bytes_ = device.bytes_for(plan) + matrix_bytes(spec, setup);
   current = adapt_to(parts, backend->function());
@@ -86,10 +85,7 @@ void Components::set_objective(const Objective<Real>& objective) {
            "to the terms of this one; make a new Solver, or use lbfgs");
   }
   const PartList<Real> parts = fit_parts(objective, whole_n(), processor_for(target.is_gpu));
-  if (team && describe_layout(parts) != layout_) {
-    refuse("across ranks, another objective must have parts of the same kinds and sizes; it has ",
-           describe_layout(parts), ", and the solver was made for ", layout_);
-  }
+  if (team) require_same_lines(*team, "objective=" + describe_for_all_ranks(parts));
   if (parts.empty() && !current.has_objective) {  // the caller's own function has changed
     meet();
     return model->follow(backend->function());
@@ -115,15 +111,14 @@ Components::ForParts Components::adapt_to(const PartList<Real>& parts, const Fun
   for (const PlacedPart<Real>& part : parts)
     (is_constraint(part) ? constraints : own).push_back(part);
   std::int64_t terms = 0;
-  for (const PlacedPart<Real>& part : leaves_of(own)) terms += count_terms(part);
+  for (const PlacedPart<Real>& part : leaves_of(own)) terms += count_all_terms(part, team.get());
   const PartList<Real> leaves = leaves_of(parts);
-  const std::string why =
-      why_two_passes(why_not_fused(constraints.empty() ? parts : sum.parts(), whole_n()), function);
+  const std::string why = why_two_passes(
+      why_not_fused(constraints.empty() || team ? parts : sum.parts(), whole_n()), function);
   const std::string subject_to = constraints.empty() ? "" : describe_parts(constraints);
   return {!parts.empty(),
-          options.method == "lbfgs" && !team &&
-              std::any_of(leaves.begin(), leaves.end(), is_functor<Real>),
-          describe_empty_parts(parts) + describe_idle_options(options, spec),
+          options.method == "lbfgs" && std::any_of(leaves.begin(), leaves.end(), is_functor<Real>),
+          describe_empty_parts(parts, team.get()) + describe_idle_options(options, spec),
           text("objective: ", own.empty() && !parts.empty() ? "0" : describe_parts(own),
                terms > 0 ? text(", with ", terms, " terms") : "",
                constraints.empty() ? "" : "\nsubject to: ", subject_to,

@@ -66,7 +66,6 @@ class Components {
   ForParts adapt_to(const PartList<Real>& parts, const Function& function);
   std::string why_two_passes(const std::string& for_parts, const Function& function) const;
 
-  std::string layout_;     // under MPI, the parts' kinds and sizes, which set_objective must keep
   std::size_t bytes_ = 0;  // of the back end, and of a model that keeps a matrix
 };
 

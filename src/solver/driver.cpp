@@ -6,6 +6,7 @@ namespace secant::detail {
 
 void Driver::start(const void* x) {
   require_array(x, "x", solver_.target);
+  solver_.meet();
   has_x_ = false;
   report_.begin_run();
   backend().load(x);
@@ -18,6 +19,7 @@ void Driver::start(const void* x) {
 
 void Driver::resume(bool is_stale) {
   if (solver_.team) solver_.team->take_stop();  // discards a request to stop the previous run
+  rounds_.share_standing();
   report_.print_plan();
   counters_ = progress_.counters;
   has_x_ = true;
@@ -113,6 +115,7 @@ void Driver::tell(double f) {
   if (rounds_)
     throw std::logic_error("secant: under constraints a solver evaluates itself; use step");
   if (phase_ != Phase::placed) throw std::logic_error("secant: tell must follow ask");
+  if (solver_.current.has_objective) solver_.meet();  // in case another rank has called step
   const Trial& trial = current_trial();
   report_.spent.objective += clock_seconds() - asked_at_;
   backend().measure(trial, f, measurement_);
@@ -175,6 +178,7 @@ void Driver::accept_first_evaluation() {
   if (rounds_) {
     stopping_.constraints = Stopping::Constraints::unmet;
     progress_.peak_f = std::max(progress_.peak_f, rounds_.begin_round());
+    rounds_.share_standing();
   }
   if (!std::exchange(is_stale_, false)) report_.show(progress_, counters_.evaluations, true);
   continue_or_end(stopping_.status());
@@ -222,6 +226,7 @@ void Driver::accept(const Trial& trial) {
   progress_.radius = stepper().radius();
   if (rounds_) {
     rounds_.leave_point();
+    rounds_.share_standing();
     stopping_.constraints = Stopping::Constraints::unmet;
   }
   report_.show(progress_, counters_.evaluations, true);
@@ -277,6 +282,7 @@ void Driver::resume_with_new_objective(double set_up_seconds) {
   is_stale_ = has_x_ && !is_at_start();
   restart_constraints();
   if (!has_x_) return;
+  rounds_.share_standing();
   report_.resume();
   report_.print_plan();
   status_ = Status::running;

@@ -66,6 +66,7 @@ void Driver::save_if_asked() {
 }
 
 void Driver::load(const std::string& file) {
+  solver_.meet();
   bool has_changed = false;
   const auto discard_run = [&] {
     has_x_ = false;

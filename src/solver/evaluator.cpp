@@ -25,7 +25,7 @@ class detail::Evaluations {
       if (parts.empty()) refuse("the objective is empty");
       refuse_constraints(parts);
       needs_g = has_black_box(parts) && !given.lazy_gradient;
-      if (team) require_agreement(*team, options, spec, plan, describe_parts(parts));
+      if (team) require_agreement(*team, options, spec, plan, describe_for_all_ranks(parts));
       backend = needing_about(rough_bytes(parts, spec, plan), [&] {
         return device.make_backend(Setup<Real>{plan, options, parts, team.get()});
       });

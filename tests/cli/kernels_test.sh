@@ -11,7 +11,8 @@ export LC_ALL=C
 sort -u -o "$launched" "$launched"
 
 # CUB puts its EmptyKernel into every file, only to ask which architecture that was compiled for.
-kernels=$(grep -aoP '\.entry \K[\w$]+' "$library" | grep -v '^_ZN3cub.*11EmptyKernel' | sort -u)
+# MoveItems packs the messages of MPI, which the command does not link. tests/mpi runs it.
+kernels=$(grep -aoP '\.entry \K[\w$]+' "$library" | grep -v -e '^_ZN3cub.*11EmptyKernel' -e 9MoveItems | sort -u)
 # A kernel's name is the first word after __global__ that a parenthesis follows, but for its bounds.
 templates=$(grep -rhzoP '(?s)(?<=\n)(static )?__global__.*?\b\K(?!__launch_bounds__)\w+(?=\()' \
   "$source/include" | tr '\0' '\n')

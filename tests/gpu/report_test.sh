@@ -53,7 +53,7 @@ expect 'torch: FAILED' 'error: &lt;planted' 'scaling: passed<' 'sanitizer: passe
   'check: passed on the simulator' '^GPU  *20  *2  *-$' '>GPU, two passes</text>'
 
 # A package that the build comes to need must go into the pack, unless the report does without it.
-not_needed=" g++ cmake ninja-build libstb-dev libnifti2-dev libgmock-dev libopenmpi-dev openmpi-bin mricron-data "
+not_needed=" g++ cmake ninja-build libstb-dev libnifti2-dev libgmock-dev libopenmpi-dev openmpi-bin libmetis-dev mricron-data "
 for package in $(sed -n 's/^[a-z]*_packages=(\(.*\))/\1/p' "$1/scripts/setup.sh"); do
   [[ $not_needed == *" $package "* ]] || grep -qF "[$package]=" "$1/scripts/pack-gpu-report" ||
     fail "scripts/pack-gpu-report does not pack $package"

@@ -82,7 +82,7 @@ TEST_P(Collectives, OneForEachPassAndOfAFixedSize) {
       EXPECT_EQ(traffic.allreduces, passes);
       EXPECT_EQ(traffic.other_collectives, 0);
       EXPECT_EQ(traffic.reduced_bytes, passes * 8 * (2 * options.memory + 17));
-      EXPECT_EQ(traffic.sends, passes * neighbours);
+      EXPECT_EQ(traffic.sends, neighbours);
       EXPECT_EQ(traffic.sent_bytes, 8 * neighbours);
       if (!is_accepted) continue;
       ++(passes == 1 ? single_trials : late_projections);
@@ -100,7 +100,7 @@ TEST_P(Collectives, AFixedNumberSurroundARun) {
     std::vector<double> x = group.part(start(group.n));
     traffic = {};
     EXPECT_EQ(minimize(group.callback(group.share()), x, options, group.device).evaluations, 1);
-    EXPECT_EQ(traffic.allreduces, 1 + 9);
+    EXPECT_EQ(traffic.allreduces, 1 + 12);
     EXPECT_EQ(traffic.other_collectives, 2);
     EXPECT_EQ(traffic.sends, 0);
     EXPECT_EQ(traffic.communicators, 0);

@@ -4,7 +4,9 @@
 #include <filesystem>
 #include <secant/check_gradient.hpp>
 
+#include "meshes/functors.hpp"
 #include "mpi/group.hpp"
+#include "multigrid/terms.hpp"
 #include "simulator/control.hpp"
 
 namespace secant::test {
@@ -107,30 +109,83 @@ TEST_P(Failure, WhatCannotBeDivided) {
       [&] { Solver<double>(within_rows.functor(tall), within_rows.own.size(), {}, group.device); },
       "rank 1 has 10 entries of x; a slice of this grid must be whole rows of 4");
 
-  const auto pairs = elements<1>([](std::int64_t, const auto* v) { return v[0] * v[0]; }, 1,
-                                 [](std::int64_t e, int) { return e; });
-  expect_on_all<std::invalid_argument>([&] { minimize(pairs, x, options, Mpi(MPI_COMM_WORLD)); },
-                                       "elements cannot run across ranks");
-  const double entry = 1;
-  const auto row =
-      linear([](std::int64_t, const auto* z) { return z[0] * z[0]; }, dense(1, 1, &entry));
-  expect_on_all<std::invalid_argument>([&] { minimize(row, x, options, Mpi(MPI_COMM_WORLD)); },
-                                       "linear cannot run across ranks");
-  const auto negated = compose([](const auto* s) { return -s[0]; }, objective);
-  expect_on_all<std::invalid_argument>([&] { minimize(negated, x, options, group.device); },
-                                       "compose cannot run across ranks");
-  expect_on_all<std::invalid_argument>(
-      [&] { minimize(subject_to(objective, objective <= 1), x, options, group.device); },
-      "constraints cannot run across ranks");
-
   expect_on_all<std::invalid_argument>(
       [&] { check_gradient(objective, x.data(), group.own.size(), options, group.device); },
       "and no other call");
 
   for (const MethodInfo& method : methods()) {
-    if (method.limited_memory || (GetParam().is_gpu() && !method.runs_on_gpu)) continue;
+    if (method.limited_memory || method.name == "lbfgs-multigrid" ||
+        (GetParam().is_gpu() && !method.runs_on_gpu))
+      continue;
     options.method = method.name;
     expect_on_all<std::invalid_argument>(running, "cannot run across ranks");
+  }
+  options.method = "lbfgs-multigrid";
+  options.hessian = [](const void*) { return SparseHessian(); };
+  expect_on_all<std::invalid_argument>(running, "hessian cannot be used across ranks");
+}
+
+TEST_P(Failure, AnIndexBeyondXOnOneRank) {
+  const int index[] = {0, 27, group.rank == 2 ? 28 : 5}, offsets[] = {0, 3};
+  objective = coupled_mesh<double>({3, 1}, 1, index, GetParam().is_gpu());
+  expect_from<std::invalid_argument>(2, running, "has index 28; it must be from 0 to 27");
+  const double values[] = {1, 2, 3};
+  objective = coupled_rows<double>(1, csr(1, 28, &offsets[0], &index[0], &values[0]), Intercept::no,
+                                   GetParam().is_gpu());
+  expect_from<std::invalid_argument>(2, running, "indices[2] is 28");
+}
+
+// Rank 0 has x[0] to x[7], and so cuts the third node of three variables, which only rank 2 reads.
+TEST_P(Failure, MultigridNeedsWholeNodesAndPoints) {
+  const int ends[] = {0, group.rank == 2 ? 2 : 1, 1, 3, 3, 0};
+  objective = coupled_mesh<double>({2, 3}, 3, ends, GetParam().is_gpu());
+  options.method = "lbfgs-multigrid";
+  expect_from<std::invalid_argument>(2, running, "rank 0 ends within the node at x[6]");
+  const Group odd(MPI_COMM_WORLD, {0, 7, 18, 28}, GetParam());
+  expect_on_all<std::invalid_argument>(
+      [&] { Solver<double>(odd.functor(overlapping), odd.own.size(), options, odd.device); },
+      "rank 0 ends at x[7]");
+}
+
+// The messages are too long for MPI to buffer, and the others are deep in their trades.
+TEST_P(Failure, AnExceptionAtAnyPointOfMultigrid) {
+  if (GetParam().is_gpu()) GTEST_SKIP() << "the next test fails launches instead";
+  constexpr int side = 60;
+  const std::vector<std::int32_t> corners = triangles(side);
+  const Group wide = groups(side * side, GetParam()).front();
+  const detail::Range own = wide.terms(std::ptrdiff_t(corners.size() / 3), 1);
+  options.method = "lbfgs-multigrid";
+  for (const int culprit : {1, 2}) {
+    for (std::int64_t calls : {0, 3000, 9000, 20'000, 40'000}) {
+      const auto term = [&](std::int64_t e, const auto* v) {
+        if (wide.rank == culprit && calls-- == 0) throw std::domain_error("enough");
+        return Bowl<3>()(e, v);
+      };
+      x = wide.part(start(wide.n));
+      expect_from<std::domain_error>(
+          culprit,
+          [&] {
+            minimize(elements<3>(term, own.size(), &corners[3 * own.begin]), x, options,
+                     wide.device);
+          },
+          "enough");
+    }
+  }
+}
+
+TEST_P(Failure, ACudaErrorAtAnyLaunchOfMultigrid) {
+  if (!GetParam().is_gpu() || !simulator::present()) GTEST_SKIP() << "needs the simulator";
+  const std::vector<std::int32_t> corners = triangles(5);
+  const Group small = groups(25, GetParam()).front();
+  options.method = "lbfgs-multigrid";
+  const Objective<double> mesh = coupled_mesh<double>({3, 1}, 32, corners.data(), true);
+  for (const Objective<double>& failing : {mesh, small.functor(chain)}) {
+    for (int launch = 0; launch < 200; launch += 7) {
+      x = small.part(start(small.n));
+      if (small.rank == launch % 3) simulator::fail_launch(launch);
+      expect_from<CudaError>(launch % 3, [&] { minimize(failing, x, options, small.device); }, "");
+      simulator::fail_launch(-1);
+    }
   }
 }
 
@@ -214,6 +269,11 @@ TEST_P(Failure, CallsThatDoNotMatch) {
     Solver<double> solver(objective, group.own.size(), options, group.device);
     solver.start(x.data());
     expect_on_all<std::logic_error>([&] { group.rank == culprit ? solver.stop() : solver.step(); },
+                                    "out of step");
+    Solver<double> asked(objective, group.own.size(), options, group.device);
+    asked.start(x.data());
+    if (group.rank == culprit) asked.ask();
+    expect_on_all<std::logic_error>([&] { group.rank == culprit ? asked.tell(0) : asked.step(); },
                                     "out of step");
   }
   Solver<double> solver(group.own.size(), options, group.device);

@@ -80,11 +80,12 @@ TEST_P(FormsAcrossRanks, FixedVariablesAndAnotherObjectiveTakeThePlainSteps) {
     std::vector<double> x = group.part(scattered(windows.n()));
     solver.start(x.data());
     for (int trial = 0; trial < 8; ++trial) {
-      if (trial == 4) solver.set_objective(1.5 * objective);
+      if (trial == 4)
+        solver.set_objective(objective + 0.5 * form_of<double>({triple, 1, 1, 30, Edge::periodic},
+                                                               group.local.is_gpu()));
       solver.step();
     }
     solver.copy_x(x.data());
-    EXPECT_THROW(solver.set_objective(objective + objective), std::exception);
     return x;
   };
   const std::vector<double> plain = run({MPI_COMM_SELF, {0, windows.n()}, TestDevice(false)});

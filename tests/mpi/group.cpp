@@ -6,6 +6,7 @@ namespace secant::test {
 namespace {
 
 MPI_Comm pair_or_single = MPI_COMM_NULL;
+std::vector<MPI_Comm> first_ranks;  // null where this rank is not among them
 
 int rank_in(MPI_Comm communicator) {
   int rank = 0;
@@ -31,13 +32,14 @@ bool refuses_to_run() {
 
 }  // namespace
 
-Group::Group(MPI_Comm ranks, const std::vector<std::int64_t>& cuts, TestDevice where)
-    : communicator(ranks),
-      rank(rank_in(ranks)),
+Group::Group(MPI_Comm members, const std::vector<std::int64_t>& cuts, TestDevice where)
+    : communicator(members),
+      rank(rank_in(members)),
+      ranks(static_cast<int>(cuts.size()) - 1),
       n(cuts.back()),
       own{cuts[rank], cuts[rank + 1]},
       local(where),
-      device(device_for(ranks, where)) {}
+      device(device_for(members, where)) {}
 
 Callback<double> Group::share() const {
   return [slice = own](const double* x, double* g) {
@@ -49,6 +51,13 @@ Callback<double> Group::share() const {
     }
     return f;
   };
+}
+
+detail::Range Group::terms(std::int64_t count, std::int64_t unit) const {
+  const auto cut = [&](int k) {
+    return k == ranks ? count : k == 1 && ranks == 3 ? 0 : count / unit * k / ranks * unit;
+  };
+  return {cut(rank), cut(rank + 1)};
 }
 
 bool Group::agrees_on(double value) const {
@@ -64,6 +73,20 @@ std::vector<Group> groups(std::int64_t n, TestDevice local, std::int64_t unit) {
   const Group all(MPI_COMM_WORLD, {0, at(2), at(6), n}, local);
   if (all.rank == 2) return {all, {pair_or_single, {0, n}, local}};
   return {all, {pair_or_single, {0, at(3), n}, local}};
+}
+
+std::vector<Group> every_size(std::int64_t n, TestDevice local, std::int64_t unit) {
+  const std::vector<std::vector<int>> percents = {
+      {}, {37}, {22, 71}, {41, 41, 83}, {9, 33, 36, 77}};
+  std::vector<Group> all;
+  for (std::size_t k = 0; k < std::min(first_ranks.size(), percents.size()); ++k) {
+    if (first_ranks[k] == MPI_COMM_NULL) continue;
+    std::vector<std::int64_t> cuts = {0};
+    for (const int percent : percents[k]) cuts.push_back(n / unit * percent / 100 * unit);
+    cuts.push_back(n);
+    all.emplace_back(first_ranks[k], cuts, local);
+  }
+  return all;
 }
 
 std::vector<double> start(std::int64_t n) {
@@ -82,10 +105,15 @@ int main(int argc, char** argv) {
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
   const int rank = rank_in(MPI_COMM_WORLD);
   MPI_Comm_split(MPI_COMM_WORLD, rank / 2, rank, &pair_or_single);
+  for (int last = 0; last < ranks; ++last) {
+    MPI_Comm_split(MPI_COMM_WORLD, rank <= last ? 0 : MPI_UNDEFINED, rank,
+                   &first_ranks.emplace_back());
+  }
   if (rank > 0) GTEST_FLAG_SET(brief, true);
   testing::InitGoogleMock(&argc, argv);
-  EXPECT_EQ(ranks, 3) << "run this with mpiexec -n 3";
-  const int failed = ranks == 3 ? RUN_ALL_TESTS() : 1;
+  const int wanted = GTEST_FLAG_GET(filter).rfind("*AnyRanks", 0) == 0 ? 5 : 3;
+  EXPECT_EQ(ranks, wanted) << "run this with mpiexec -n " << wanted;
+  const int failed = ranks == wanted ? RUN_ALL_TESTS() : 1;
 
   const secant::Solver<double> outlives_mpi(1, {}, secant::Mpi(MPI_COMM_WORLD));
   MPI_Comm_free(&pair_or_single);

@@ -1,4 +1,5 @@
-// The tests run on three ranks. None may use ASSERT, which would leave the others waiting.
+// The tests run on three ranks, and those of the suites AnyRanks on five. None may use ASSERT,
+// which would leave the others waiting.
 #pragma once
 
 #include <gmock/gmock.h>
@@ -30,11 +31,14 @@ class Group {
   Objective<double> callback(Callback<double> function) const {
     return local.objective<double>(std::move(function), own.size());
   }
+  // This rank's share of `count` terms, in multiples of `unit`. It does not follow the slices, and
+  // among three ranks the first has none.
+  detail::Range terms(std::int64_t count, std::int64_t unit) const;
   // Whether all the ranks have the same bits.
   bool agrees_on(double value) const;
 
   MPI_Comm communicator;
-  int rank = 0;
+  int rank = 0, ranks;
   std::int64_t n;
   detail::Range own;
   TestDevice local;
@@ -44,6 +48,10 @@ class Group {
 // Two groups for each rank: all three, and then either the first two or the last alone. Cuts fall
 // on multiples of `unit`.
 std::vector<Group> groups(std::int64_t n, TestDevice local, std::int64_t unit = 1);
+
+// The first rank alone, the first two, and so on up to all: those that this rank is in. The slices
+// are uneven, and among four ranks the second is empty.
+std::vector<Group> every_size(std::int64_t n, TestDevice local, std::int64_t unit = 1);
 
 std::vector<double> start(std::int64_t n);
 

@@ -28,7 +28,57 @@ struct Term {
   std::int64_t columns;
 };
 
+struct Pull {
+  template <class T>
+  SECANT_HOST_DEVICE T operator()(std::int64_t i, const T* x) const {
+    return (x[0] - target(i) / 4) * (x[0] - target(i) / 4);
+  }
+};
+
+struct SquaredLength {
+  template <class T>
+  SECANT_HOST_DEVICE T operator()(std::int64_t /*term*/, const T* x) const {
+    return x[0] * x[0] + x[1] * x[1] + x[2] * x[2] + x[3] * x[3];
+  }
+  template <class T>
+  SECANT_HOST_DEVICE T operator()(std::int64_t row, std::int64_t /*column*/, const T* x) const {
+    return (*this)(row, x);
+  }
+};
+
+struct Islands {
+  template <class T>
+  SECANT_HOST_DEVICE T operator()(std::int64_t row, std::int64_t column, const T* u) const {
+    const T across = u[1] - u[0], down = u[2] - u[0];
+    const bool conducts = (row + 2) / 7 % 2 == 1 && (column + 2) / 7 % 2 == 1;
+    return (conducts ? 1e6 : 1) * (across * across + down * down) - u[0];
+  }
+};
+
 }  // namespace
+
+Objective<double> windows_in_balls(std::int64_t rows, std::int64_t columns, bool on_gpu) {
+  return on_either<double>(
+      subject_to(stencil<1>(Pull{}),
+                 each(grid<2, 2>(SquaredLength{}, rows, columns, Edge::clamp)) <= 2),
+      on_gpu);
+}
+
+Objective<double> pairs_in_balls(std::int64_t count, const int* index, bool on_gpu) {
+  return on_either<double>(
+      subject_to(stencil<1>(Pull{}), each(nodes<2, 2>(SquaredLength{}, count, index)) <= 2),
+      on_gpu);
+}
+
+Objective<double> separate_rows(std::int64_t rows, std::int64_t columns, bool on_gpu) {
+  if (columns == 1) return on_either<double>(stencil<1>(Pull{}), on_gpu);
+  return on_either<double>(grid<1, 2>(Term<2>{{0, rows * columns}, columns}, rows, columns),
+                           on_gpu);
+}
+
+Objective<double> islands(std::int64_t side, bool on_gpu) {
+  return on_either<double>(grid<2, 2>(Islands{}, side, side, Edge::zero), on_gpu);
+}
 
 template <>
 Objective<double> functor(const Window& window, std::int64_t n, detail::Range own, bool on_gpu) {

@@ -99,7 +99,7 @@ class Assembled {
 
   // In the order of x.
   MatrixXd matrix(int n) const {
-    return in_order_of_x(n, [&](const std::vector<float>& unit) {
+    return in_order_of_x(n, [&](std::vector<float> unit) {
       levels().multiply(unit.data(), levels().finest().solution);
     });
   }

@@ -182,6 +182,12 @@ TEST(MultigridMethod, FitsADiagonalToACallback) {
   const auto membrane = grid<2, 2>(problems::Torsion{0}, side, side);
   expect_answer_of_lbfgs(
       instance_of(on_cpu<double>(membrane + callback(misfit)), std::vector<double>(n)), 40);
+  // The fit evaluates the other parts apart, which must leave nothing of theirs in f.
+  const auto raised = elements<1>([](std::int64_t, const auto* u) { return exp(u[0]) + 1; }, n,
+                                  [](std::int64_t e, int) { return e; });
+  expect_answer_of_lbfgs(instance_of(on_cpu<double>(membrane + callback(misfit) + 0.01 * raised),
+                                     std::vector<double>(n, 3)),
+                         60);
 }
 
 TEST(MultigridMethod, TakesTheDiagonalOfALinearModel) {

@@ -99,7 +99,8 @@ int lanes_for(int height, int width) {
   return lanes;
 }
 
-// Fills the blocks above the diagonal from those below it.
+// Fills the blocks above the diagonal from those below it, as far as the rows go. An entry that
+// only another rank adds to has no mirror image here.
 struct MirrorLowerBlocks {
   static constexpr bool is_square = true;
   BlockMatrix a;
@@ -107,8 +108,11 @@ struct MirrorLowerBlocks {
   template <class Shape>
   SECANT_INLINE void operator()(std::int64_t row, Shape shape) const {
     const int size = shape.height();
-    for (std::int64_t entry = a.offsets[row + 1] - 1; a.columns[entry] > row; --entry) {
-      const float* from = a.values + a.find(a.columns[entry], row) * size * size;
+    for (std::int64_t entry = a.offsets[row + 1] - 1;
+         entry >= a.offsets[row] && a.columns[entry] > row; --entry) {
+      const std::int64_t image = a.columns[entry] < a.count ? a.find(a.columns[entry], row) : -1;
+      if (image < 0) continue;
+      const float* from = a.values + image * size * size;
       float* to = a.values + entry * size * size;
       for (int c = 0; c < size; ++c) {
         for (int e = 0; e < size; ++e) to[e * size + c] = from[c * size + e];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backend/matrices/lattice.hpp"
+#include "backend/ranks/team.hpp"
 
 namespace secant::detail {
 
@@ -30,6 +31,13 @@ struct GridMatrix {
                                       std::int64_t j) const {
     return index > 0 ? plane(index, c, e) + i : plane(-index, e, c) + j;
   }
+};
+
+// A grid that is divided among the ranks along its outer axis, into layers.
+struct GridDivision {
+  Team* team = nullptr;  // null in a single process
+  Slices owners;         // of the layers
+  Range reach{0, 0};     // the layers that this rank adds to, which wrap around a periodic axis
 };
 
 }  // namespace secant::detail

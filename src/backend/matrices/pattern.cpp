@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "backend/ranks/exchange.hpp"
+
 namespace secant::detail {
 namespace {
 
@@ -57,20 +59,22 @@ Pattern build_rows(const CpuExecutor& threads, std::int64_t rows, std::int64_t c
   return pattern;
 }
 
-std::vector<std::int32_t> breadth_first(const Pattern& graph) {
+std::vector<std::int32_t> breadth_first(const Pattern& graph, std::int64_t own) {
   std::vector<std::int32_t> order;
   order.reserve(graph.rows());
   std::vector<bool> is_seen(graph.rows());
   const auto visit = [&](std::int32_t node) {
-    if (is_seen[node]) return;
+    if (node >= own || is_seen[node]) return;
     is_seen[node] = true;
     order.push_back(node);
   };
-  for (std::int32_t seed = 0, next = 0; seed < graph.rows(); ++seed) {
+  for (std::int32_t seed = 0, next = 0; seed < own; ++seed) {
     for (visit(seed); next < static_cast<std::int32_t>(order.size()); ++next) {
       for (const std::int32_t j : row_of(graph, order[next])) visit(j);
     }
   }
+  for (auto ghost = static_cast<std::int32_t>(own); ghost < graph.rows(); ++ghost)
+    order.push_back(ghost);
   return order;
 }
 
@@ -128,20 +132,24 @@ Pattern symmetrized(const CpuExecutor& threads, const Pattern& pattern) {
   });
 }
 
-std::vector<std::int32_t> isolate_hubs(Pattern& graph) {
+std::vector<std::int32_t> isolate_hubs(Pattern& graph, Team* team, const Links& ghosts) {
   // No node of a mesh comes near either figure.
   constexpr std::int64_t fewest_edges = 256, times_the_mean = 16;
-  const std::int64_t mean = graph.entries() / std::max<std::int64_t>(graph.rows(), 1);
+  const auto [entries, rows] = over_ranks<2>(team, {double(graph.entries()), double(graph.rows())});
+  const auto mean = static_cast<std::int64_t>(entries / std::max(rows, 1.0));
+  std::vector<std::int64_t> edges(graph.rows());
+  for (std::int64_t i = 0; i < graph.rows(); ++i) edges[i] = graph.length(i);
+  host_exchange<std::int64_t>(team, ghosts).add_up(edges.data());
   const std::int64_t limit = std::max(fewest_edges, times_the_mean * mean);
   std::vector<std::int32_t> hubs;
   for (std::int32_t i = 0; i < graph.rows(); ++i) {
-    if (graph.length(i) > limit) hubs.push_back(i);
+    if (edges[i] > limit) hubs.push_back(i);
   }
   if (hubs.empty()) return hubs;
   Pattern kept;
   for (std::int64_t i = 0; i < graph.rows(); ++i) {
     for (const std::int32_t j : row_of(graph, i)) {
-      if (j == i || std::max(graph.length(i), graph.length(j)) <= limit) kept.columns.push_back(j);
+      if (j == i || std::max(edges[i], edges[j]) <= limit) kept.columns.push_back(j);
     }
     kept.end_row();
   }
@@ -149,13 +157,16 @@ std::vector<std::int32_t> isolate_hubs(Pattern& graph) {
   return hubs;
 }
 
-std::vector<std::int32_t> order_for_locality(const CpuExecutor& threads, Pattern& graph) {
-  const std::vector<std::int32_t> order = breadth_first(graph);
+std::vector<std::int32_t> order_for_locality(const CpuExecutor& threads, Pattern& graph,
+                                             std::int64_t ghosts) {
+  const std::int64_t own = graph.rows() - ghosts;
+  const std::vector<std::int32_t> order = breadth_first(graph, own);
   std::vector<std::int32_t> numbers(order.size());
   for (std::int32_t k = 0; k < graph.rows(); ++k) numbers[order[k]] = k;
   double span_before = 0, span_after = 0;  // of the edges of some of the nodes
-  for (std::int64_t i = 0; i < graph.rows(); i += 1 + graph.rows() / 10'000) {
+  for (std::int64_t i = 0; i < own; i += 1 + own / 10'000) {
     for (const std::int32_t j : row_of(graph, i)) {
+      if (j >= own) continue;
       span_before += static_cast<double>(std::abs(i - j));
       span_after += std::abs(numbers[i] - numbers[j]);
     }

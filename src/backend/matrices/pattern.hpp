@@ -6,6 +6,7 @@
 
 #include "backend/cpu/executor.hpp"
 #include "backend/matrices/block_matrix.hpp"
+#include "backend/ranks/links.hpp"
 
 namespace secant::detail {
 
@@ -32,12 +33,23 @@ inline RowView row_of(const Pattern& pattern, std::int64_t row) {
   return {columns + pattern.offsets[row], columns + pattern.offsets[row + 1]};
 }
 
+// How a matrix's rows are divided among the ranks; see shared_rows.hpp. Empty in a single process.
+struct SharedRows {
+  Team* team = nullptr;
+  Slices owners;
+  std::int64_t ghosts = 0;  // the last nodes
+  // Of the ghosts whose rows this rank adds to, of the entries in those rows, and of the ghosts
+  // that are columns of its own rows.
+  Links rows, entries, columns;
+};
+
 // What a SparseMatrix is made from. Its members have the same meanings there.
 struct SparseLayout {
   Pattern graph;
   int block = 1, near_null_count = 1;
   bool has_translations = true;
   std::vector<std::int32_t> places{};
+  SharedRows shared{};
 };
 
 // The results of these four have sorted rows.
@@ -57,11 +69,15 @@ double product_work(const Pattern& left, const Pattern& right);
 
 // Cuts the edges of the nodes that have very many, and returns those nodes. A variable that a
 // million terms share would otherwise serialize each product, and make the next level dense. What
-// the matrix loses has low rank, so the pairs of L-BFGS soon supply it.
-std::vector<std::int32_t> isolate_hubs(Pattern& graph);
+// the matrix loses has low rank, so the pairs of L-BFGS soon supply it. Across ranks, a node's
+// edges are counted with those of its ghosts.
+std::vector<std::int32_t> isolate_hubs(Pattern& graph, Team* team = nullptr,
+                                       const Links& ghosts = {});
 
 // Numbers the nodes breadth first, so that a product with the matrix finds each node's neighbours
 // in the cache. Returns each node's new number, or nothing if the present order is about as good.
-std::vector<std::int32_t> order_for_locality(const CpuExecutor& threads, Pattern& graph);
+// The last `ghosts` nodes keep theirs.
+std::vector<std::int32_t> order_for_locality(const CpuExecutor& threads, Pattern& graph,
+                                             std::int64_t ghosts = 0);
 
 }  // namespace secant::detail

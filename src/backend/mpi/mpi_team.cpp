@@ -1,6 +1,7 @@
 #include "backend/mpi/mpi_team.hpp"
 
 #include <cstdio>
+#include <numeric>
 #include <secant/mpi.hpp>
 #include <string_view>
 
@@ -8,17 +9,10 @@
 
 namespace secant::detail {
 
-MpiTeam::MpiTeam(MPI_Comm communicator, std::int64_t n)
-    : communicator_(communicator), slices_(communicator_.ranks()) {
+MpiTeam::MpiTeam(MPI_Comm communicator, std::int64_t n) : communicator_(communicator) {
   // A size outside these limits is refused later, on its own rank. Until then no sum may overflow.
   const std::int64_t largest = std::numeric_limits<std::int64_t>::max() / 2 / communicator_.ranks();
-  const Range own{0, std::clamp<std::int64_t>(n, 0, largest)};
-  MPI_Allgather(&own, 2, MPI_INT64_T, slices_.data(), 2, MPI_INT64_T, communicator_.handle());
-  std::int64_t end = 0;
-  for (Range& slice : slices_) {
-    slice = {end, end + slice.size()};
-    end = slice.end;
-  }
+  slices_ = gather_ends(std::clamp<std::int64_t>(n, 0, largest));
 }
 
 MpiTeam::~MpiTeam() { leave(RankReport::farewell, "its solver was destroyed"); }
@@ -29,9 +23,8 @@ std::string MpiTeam::from_first_rank(const std::string& own) {
   return message_.data();
 }
 
-void MpiTeam::settle(Halo halo, int values) {
+void MpiTeam::settle(int values) {
   meet();
-  halo_ = std::move(halo);
   reducer_.set_length(values);
 }
 
@@ -40,14 +33,19 @@ std::string MpiTeam::own_file(const std::string& file) const {
 }
 
 void MpiTeam::reduce(double* values, int count, int maxima) {
-  require_usable();
-  if (deferred_) std::rethrow_exception(std::exchange(deferred_, nullptr));
-  RankReport report{count, maxima};
-  report.wants_stop = std::exchange(wants_stop_, false);
-  std::copy_n(values, count, report.values.begin());
+  for (int first = 0; first == 0 || first < count; first += reducer_.length()) {
+    RankReport report{smaller(count - first, reducer_.length()), larger(maxima - first, 0)};
+    std::copy_n(values + first, report.count, report.values.begin());
+    exchange_or_throw(report);
+    std::copy_n(report.values.begin(), report.count, values + first);
+  }
+}
+
+// Every call ends with a collective. So after a trade all are within one call, and none is waiting.
+void MpiTeam::meet() {
+  RankReport report;
+  report.warns = !has_traded_;
   exchange_or_throw(report);
-  std::copy_n(report.values.begin(), count, values);
-  is_stopped_ |= report.wants_stop;
 }
 
 void MpiTeam::abandon() noexcept {
@@ -62,12 +60,48 @@ void MpiTeam::abandon() noexcept {
   }
 }
 
-void MpiTeam::fetch_halo(const Backend& backend) {
+Slices MpiTeam::line_up(std::int64_t count) {
+  reduce(nullptr, 0, 0);
+  return gather_ends(count);
+}
+
+Slices MpiTeam::gather_ends(std::int64_t count) const {
+  std::vector<std::int64_t> ends(communicator_.ranks());
+  MPI_Allgather(&count, 1, MPI_INT64_T, ends.data(), 1, MPI_INT64_T, communicator_.handle());
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  return {ends};
+}
+
+Parcels MpiTeam::deliver(const Parcels& out) {
+  std::vector<std::int64_t> going(communicator_.ranks()), coming(going.size());
+  std::vector<Message> sent, received;
+  for (const auto& [to, words] : out) {
+    going[to] = static_cast<std::int64_t>(words.size());
+    sent.push_back({to, const_cast<std::int64_t*>(words.data()), words.size() * sizeof words[0]});
+  }
+  reduce(nullptr, 0, 0);  // which a rank that has failed takes part in, unlike the next collective
+  MPI_Alltoall(going.data(), 1, MPI_INT64_T, coming.data(), 1, MPI_INT64_T, communicator_.handle());
+  for (int other = 0; other < communicator_.ranks(); ++other) {
+    if (going[other] > 0 || coming[other] > 0) courier_.add_neighbour(other);
+  }
+  Parcels in;
+  for (int from = 0; from < communicator_.ranks(); ++from) {
+    if (coming[from] == 0) continue;
+    in[from].resize(coming[from]);
+    received.push_back({from, in[from].data(), coming[from] * sizeof(std::int64_t)});
+  }
+  trade(sent, received);
+  return in;
+}
+
+void MpiTeam::trade(const std::vector<Message>& out, const std::vector<Message>& in) {
   require_usable();
-  if (halo_.fetch(backend)) return;
+  has_traded_ = true;
+  if (courier_.trade(out, in)) return;
   RankReport report;
-  report.is_out_of_step = true;  // unless the silent neighbour reports a failure
-  exchange_or_throw(report);
+  report.warns = report.is_out_of_step = true;  // unless some rank reports a failure
+  exchange(report, "");
+  throw_for(report);
 }
 
 Team::OnIteration MpiTeam::defer(OnIteration on_iteration) {
@@ -88,12 +122,19 @@ void MpiTeam::require_usable() const {
 }
 
 void MpiTeam::exchange(RankReport& report, const char* message) noexcept {
-  halo_.finish_round();
+  const bool has_warned = report.warns;
+  if (has_warned) courier_.warn_neighbours();
   reducer_.merge(report, communicator_.handle());
+  has_traded_ = false;
   const bool has_failed = report.first_failed != RankReport::nobody;
   is_broken_ = has_failed || report.is_out_of_step;
   const bool all_leave = report.count == RankReport::farewell && !report.is_out_of_step;
-  if (has_failed && !all_leave) broadcast(message, report.first_failed);
+  if (is_broken_ && !all_leave) {
+    courier_.clear();
+    if (has_failed) broadcast(message, report.first_failed);
+  } else if (has_warned) {
+    courier_.take_warnings();
+  }
 }
 
 void MpiTeam::broadcast(const char* message, int root) noexcept {
@@ -103,7 +144,15 @@ void MpiTeam::broadcast(const char* message, int root) noexcept {
 }
 
 void MpiTeam::exchange_or_throw(RankReport& report) {
+  require_usable();
+  if (deferred_) std::rethrow_exception(std::exchange(deferred_, nullptr));
+  report.wants_stop = std::exchange(wants_stop_, false);
   exchange(report, "");
+  throw_for(report);
+  is_stopped_ |= report.wants_stop;
+}
+
+void MpiTeam::throw_for(const RankReport& report) const {
   if (report.first_failed != RankReport::nobody) {
     throw RankError(text("secant: rank ", report.first_failed, " failed: ", message_.data()));
   }
@@ -115,6 +164,7 @@ void MpiTeam::exchange_or_throw(RankReport& report) {
 void MpiTeam::leave(int count, const char* message) noexcept {
   if (is_broken_ || is_mpi_finalized()) return;
   RankReport report{count, 0, communicator_.rank()};
+  report.warns = true;
   exchange(report, message);
 }
 

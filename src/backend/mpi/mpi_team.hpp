@@ -5,7 +5,7 @@
 #include <exception>
 #include <utility>
 
-#include "backend/mpi/halo.hpp"
+#include "backend/mpi/courier.hpp"
 #include "backend/mpi/rank_report.hpp"
 
 namespace secant::detail {
@@ -15,34 +15,37 @@ class MpiTeam final : public Team {
   MpiTeam(MPI_Comm communicator, std::int64_t n);
   ~MpiTeam() override;
 
-  const Communicator& communicator() const { return communicator_; }
-  const std::vector<Range>& slices() const { return slices_; }
-  // Ends the set-up, once all ranks have come this far. No later reduction is longer than `values`.
-  void settle(Halo halo, int values);
+  // Ends the back end's set-up. From then on a collective carries so many values.
+  void settle(int values);
 
-  std::int64_t n() const override { return slices_.back().end; }
+  const Slices& slices() const override { return slices_; }
   int rank() const override { return communicator_.rank(); }
   std::string from_first_rank(const std::string& own) override;
   std::string own_file(const std::string& file) const override;
   void reduce(double* values, int count, int maxima) override;
+  void meet() override;
   void abandon() noexcept override;
-  void fetch_halo(const Backend& backend) override;
-  void return_halo(const Backend& backend) override { halo_.give_back(backend); }
+  Slices line_up(std::int64_t count) override;
+  Parcels deliver(const Parcels& out) override;
+  void trade(const std::vector<Message>& out, const std::vector<Message>& in) override;
   OnIteration defer(OnIteration on_iteration) override;
   bool take_stop() override { return std::exchange(is_stopped_, false); }
 
  private:
+  Slices gather_ends(std::int64_t count) const;
   void require_usable() const;
   // Replaces the report by that of all ranks. If one has failed, fetches its `message`.
   void exchange(RankReport& report, const char* message) noexcept;
   void broadcast(const char* message, int root) noexcept;
   void exchange_or_throw(RankReport& report);
+  void throw_for(const RankReport& report) const;
   void leave(int count, const char* message) noexcept;
 
   Communicator communicator_;
-  std::vector<Range> slices_;
+  Slices slices_;
   ReportReducer reducer_;
-  Halo halo_;
+  Courier courier_{communicator_};
+  bool has_traded_ = false;  // since the last collective
   bool is_broken_ = false;
   std::array<char, 4096> message_{};
   // on_iteration's exception or false on this rank since the last collective, and whether that

@@ -11,7 +11,8 @@ namespace {
 void merge_into(const RankReport& from, RankReport& to) {
   to.first_failed = smaller(from.first_failed, to.first_failed);
   to.wants_stop |= from.wants_stop;
-  to.is_out_of_step |= from.is_out_of_step || from.count != to.count || from.maxima != to.maxima;
+  to.is_out_of_step |= from.is_out_of_step || from.count != to.count || from.maxima != to.maxima ||
+                       from.warns != to.warns;
   for (int k = 0; k < to.count; ++k) {
     const double a = from.values[k], b = to.values[k];
     to.values[k] = k < to.maxima ? larger(a, b) : a + b;
@@ -47,6 +48,7 @@ ReportReducer::~ReportReducer() {
 
 // A report is one element, since MPI may split a reduction between any two.
 void ReportReducer::set_length(int values) {
+  length_ = values;
   if (type_ != MPI_DATATYPE_NULL) MPI_Type_free(&type_);
   const std::size_t bytes = offsetof(RankReport, values) + values * sizeof(double);
   MPI_Type_contiguous(static_cast<int>(bytes), MPI_BYTE, &type_);

@@ -18,6 +18,7 @@ struct RankReport {
   int count = 0, maxima = 0;  // as in Team::reduce
   int first_failed = nobody;  // the lowest such rank
   bool wants_stop = false;
+  bool warns = false;           // see Courier
   bool is_out_of_step = false;  // the ranks are not all in the same call
   std::array<double, capacity> values{};
 };
@@ -33,10 +34,12 @@ class ReportReducer {
 
   // How many values travel from now on; at first, the capacity. All ranks must set the same.
   void set_length(int values);
+  int length() const { return length_; }
   // MPI_Allreduce gives every rank the same bits, so all take the same branches afterwards.
   void merge(RankReport& report, MPI_Comm communicator) const;
 
  private:
+  int length_ = 0;
   MPI_Datatype type_ = MPI_DATATYPE_NULL;
   MPI_Op operation_ = MPI_OP_NULL;
 };

@@ -67,7 +67,7 @@ EvaluatorPointer<Real> make_callback_evaluator(const Executor* executor,
                                                const PartContext& context) {
   if (executor == nullptr) return nullptr;
   return std::make_unique<CallbackEvaluator<Executor, Real>>(
-      executor, parts[0], context.n, static_cast<Real*>(context.spare_gradient));
+      executor, parts[0], context.own.end, static_cast<Real*>(context.spare_gradient));
 }
 
 }  // namespace secant::detail

@@ -1,5 +1,7 @@
 // A callback: the caller's own code for f and g.
+#include "backend/errors.hpp"
 #include "objective/callback/callback_evaluator.hpp"
+#include "objective/ranks/local_space.hpp"
 
 namespace secant::detail {
 namespace {
@@ -9,6 +11,14 @@ class CallbackForm final : public Form<Real> {
  public:
   std::string describe(const PlacedPart<Real>& /*part*/) const override { return "a callback"; }
   bool is_black_box() const override { return true; }
+
+  void localize(PlacedPart<Real>& part, const PartContext& /*whole*/,
+                const LocalSpace& space) const override {
+    if (part.offset != 0) {
+      refuse("a callback cannot take an offset across ranks, since it is given its rank's slice");
+    }
+    part.offset = space.own().begin;
+  }
 };
 
 }  // namespace

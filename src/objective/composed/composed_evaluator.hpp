@@ -2,13 +2,15 @@
 //
 // The gradient is the sum of w_k grad s_k, and the weights w_k = d outer / d s_k are known only
 // once all totals are. So each sum leaves its gradient in an array of its own. The totals then
-// cross to the host together, in one wait, and a last pass combines the gradients.
+// cross to the host together, in one wait, and a last pass combines the gradients. Across ranks the
+// totals take one more collective, and the gradients are combined before their ghosts are sent.
 #pragma once
 
 #include <secant/detail/nesting_parts.hpp>
 
 #include "objective/composed/passes.hpp"
 #include "objective/make_evaluators.hpp"
+#include "objective/ranks/halo.hpp"
 
 namespace secant::detail {
 
@@ -20,6 +22,8 @@ class ComposedEvaluator final : public PartEvaluator<Real> {
         outer_(placed.template as<ComposedPart<Real>>().outer),
         weight_(placed.weight),
         n_(context.n),
+        team_(context.team),
+        halo_(static_cast<HaloOn<Executor, Real>*>(context.halo)),
         memory_(executor) {
     context.one_pass = false;
     Real* spare = nullptr;
@@ -53,7 +57,7 @@ class ComposedEvaluator final : public PartEvaluator<Real> {
     const bool is_in_place = at.g != nullptr && at.overwrites && count() > 0;
     take_totals(at.x, at.g == nullptr ? Wanted::values : Wanted::gradients,
                 is_in_place ? at.g : nullptr);
-    const double value = apply_outer();
+    const double whole = apply_outer(), value = team_ == nullptr || team_->rank() == 0 ? whole : 0;
     if (at.g == nullptr) return value;
     if (is_in_place) {
       combine(at.g, weights_[0], 1);
@@ -157,13 +161,15 @@ class ComposedEvaluator final : public PartEvaluator<Real> {
       executor_->template reduce_into<1>(value.count, AddWeighted<double>{sum.summands, 1},
                                          on_device_ + k);
       if (!with_sizes) continue;
+      halo_->collect(g);
       executor_->template reduce_into<2>(n_, MeasureGradient<Real>{g, x},
                                          on_device_ + count() + 2 * k);
     }
-    if (!must_fetch) return;
-    executor_->copy(fetched_.data(), on_device_,
-                    (with_sizes ? 3 : 1) * totals_.size() * sizeof(double));
-    for (int k = 0; k < count(); ++k) totals_[k] += fetched_[k];
+    const int numbers = (with_sizes ? 3 : 1) * count();
+    if (must_fetch) executor_->copy(fetched_.data(), on_device_, numbers * sizeof(double));
+    for (int k = 0; k < count(); ++k) fetched_[k] = totals_[k] + (must_fetch ? fetched_[k] : 0);
+    if (team_ != nullptr) team_->reduce(fetched_.data(), numbers, 0);
+    std::copy_n(fetched_.begin(), count(), totals_.begin());
   }
 
   double apply_outer() {
@@ -204,6 +210,8 @@ class ComposedEvaluator final : public PartEvaluator<Real> {
   OuterFunction outer_;
   double weight_;
   std::int64_t n_;
+  Team* team_;
+  HaloOn<Executor, Real>* halo_;
   DeviceArrays<Executor> memory_;
   std::vector<Sum> sums_;
   double* on_device_ = nullptr;  // the totals, and then the sums of MeasureGradient for each

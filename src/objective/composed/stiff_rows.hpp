@@ -3,7 +3,9 @@
 
 #include "backend/host_array.hpp"
 #include "objective/composed/passes.hpp"
+#include "objective/part_context.hpp"
 #include "objective/part_sum.hpp"
+#include "objective/ranks/halo.hpp"
 
 namespace secant::detail {
 
@@ -11,14 +13,18 @@ template <class Executor, class Real>
 class StiffRowsOn final : public StiffRows {
  public:
   // Keeps a reference to the members. A null executor only measures.
-  StiffRowsOn(const Executor* executor, const Members<Real>& members, std::int64_t n,
+  StiffRowsOn(const Executor* executor, const Members<Real>& members, const PartContext& context,
               bool hides_more)
-      : executor_(executor), members_(members), n_(n), memory_(executor) {
+      : executor_(executor),
+        members_(members),
+        n_(context.own.size()),
+        halo_(static_cast<HaloOn<Executor, Real>*>(context.halo)),
+        memory_(executor) {
     int wanted = 0;
     for (const Member<Real>& member : members) wanted += member.evaluator->totals();
     hides_more_ = hides_more || wanted > most;
     rows_.resize(wanted > most ? 0 : wanted);
-    for (Row& row : rows_) row = {memory_.template take<Real>(n), memory_.template take<Real>(n)};
+    for (Row& row : rows_) row = {memory_.template take<Real>(n_), memory_.template take<Real>(n_)};
   }
 
   std::size_t bytes() const { return memory_.bytes(); }
@@ -27,12 +33,12 @@ class StiffRowsOn final : public StiffRows {
   int gather(const void* x) override {
     int count = 0;
     const auto keep = [&](const Real* gradient, double stiffness) {
-      set(rows_[count].a, gradient);
+      set(rows_[count].a, gradient + halo_->space.own().begin);
       rows_[count++].stiffness = stiffness;
     };
-    for (const Member<Real>& member : members_) {
-      if (!rows_.empty()) member.evaluator->visit_stiff_rows(static_cast<const Real*>(x), keep);
-    }
+    if (rows_.empty()) return 0;
+    const Real* local_x = halo_->fetch(static_cast<const Real*>(x));
+    for (const Member<Real>& member : members_) member.evaluator->visit_stiff_rows(local_x, keep);
     return count;
   }
 
@@ -71,7 +77,8 @@ class StiffRowsOn final : public StiffRows {
   };
 
   double dot(const Real* u, const Real* v) const {
-    return executor_->template reduce<1, 0>(n_, AddProducts<Real>{u, v})[0];
+    return sum_over(halo_->space.team(),
+                    executor_->template reduce<1, 0>(n_, AddProducts<Real>{u, v})[0]);
   }
   void set(Real* to, const Real* u) const {
     executor_->for_each(n_, AddTwoMultiples<Real>{0, 1, 0, to, u, u});
@@ -83,6 +90,7 @@ class StiffRowsOn final : public StiffRows {
   const Executor* executor_;
   const Members<Real>& members_;
   std::int64_t n_;
+  HaloOn<Executor, Real>* halo_;
   DeviceArrays<Executor> memory_;
   std::vector<Row> rows_;
   bool hides_more_ = false;

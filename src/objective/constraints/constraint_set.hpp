@@ -7,6 +7,7 @@
 #include "objective/composed/composed_evaluator.hpp"
 #include "objective/constraints/constraint_parts.hpp"
 #include "objective/constraints/term_gauges.hpp"
+#include "objective/mesh/renumbered_mesh.hpp"
 #include "objective/windows/window_group.hpp"
 
 namespace secant::detail {
@@ -30,7 +31,11 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
 
  public:
   ConstraintSetOn(const Executor* executor, PartList<Real>& parts, const PartContext& context)
-      : executor_(executor), n_(context.n), memory_(executor) {
+      : executor_(executor),
+        n_(context.own.size()),
+        team_(context.team),
+        halo_(static_cast<HaloOn<Executor, Real>*>(context.halo)),
+        memory_(executor) {
     const auto first = std::stable_partition(parts.begin(), parts.end(),
                                              [](const auto& part) { return !is_constraint(part); });
     given_.assign(first, parts.end());
@@ -40,7 +45,7 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
       const auto& constraint = placed.template as<Constraint>();
       if (constraint.on == Constraint::On::total) {
         totals->sums.push_back(constraint.sums[0]);
-        totals_.push_back(add_host_block(constraint, 1, context));
+        totals_.push_back(add_host_block(constraint, 1, 1, context));
       } else if (constraint.on == Constraint::On::terms) {
         parts.push_back(add_terms(constraint, context));
       } else {
@@ -75,11 +80,12 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
   }
 
   void measure(const void* point) override {
-    const auto* x = static_cast<const Real*>(point);
     executor_->with_device([&] {
+      const Real* x = halo_->fetch(static_cast<const Real*>(point));
       for (const auto& gauge : gauges_) gauge->measure(x);
       for (const CallersRows& each : functions_) {
-        each.function.evaluate(x, each.rows.value, each.rows.norm, each.rows.spread);
+        each.function.evaluate(static_cast<const Real*>(point), each.rows.value, each.rows.norm,
+                               each.rows.spread);
       }
       if (composed_ == nullptr) return;
       composed_->measure(x, [&](int k, double value, double norm, double spread) {
@@ -93,10 +99,12 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
   Survey survey(const Yardstick& yardstick) const override {
     using Rows = SurveyRows<double>;
     RowBlock::Sums sums{};
-    for (const auto& block : blocks_) {
-      CpuExecutor::add_part(block->survey(yardstick).data(), Rows::count, Rows::maxima,
+    for (int k = 0; k < constraints(); ++k) {
+      if (is_on_total(k) && team_ != nullptr && team_->rank() > 0) continue;  // all hold that row
+      CpuExecutor::add_part(blocks_[k]->survey(yardstick).data(), Rows::count, Rows::maxima,
                             sums.data());
     }
+    sums = over_ranks(team_, sums, Rows::maxima);
     const double per_stiffness = yardstick.stiffness > 0 ? 1 / yardstick.stiffness : 0;
     const double nan_if_any = std::isnan(sums[Rows::penalty]) ? sums[Rows::penalty] : 0;
     return {sums[Rows::violation] + nan_if_any,
@@ -115,7 +123,7 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
 
   double keep(const void* x) override {
     const KeepPoint<Real> keep_point{static_cast<const Real*>(x), kept_};
-    return std::sqrt(executor_->template reduce<1, 0>(n_, keep_point)[0]);
+    return std::sqrt(sum_over(team_, executor_->template reduce<1, 0>(n_, keep_point)[0]));
   }
   const void* kept() const override { return kept_; }
 
@@ -168,11 +176,17 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
     return sum;
   }
 
-  RowArrays<double> add_host_block(const Constraint& constraint, std::int64_t count,
+  // Among how many rows x is divided, if this rank has `count` of them.
+  double sharing_x(std::int64_t count) const {
+    const auto [rows, n] = over_ranks<2>(team_, {double(count), double(n_)});
+    return smaller(rows, n);
+  }
+
+  RowArrays<double> add_host_block(const Constraint& constraint, std::int64_t count, double sharing,
                                    const PartContext& context) {
     const CpuExecutor& threads = threads_.emplace_back(context.threads, count);
-    auto block =
-        std::make_unique<HostBlock>(&threads, count, n_, 1, constraint.lower, constraint.upper);
+    auto block = std::make_unique<HostBlock>(&threads, count, sharing, 1, constraint.lower,
+                                             constraint.upper);
     const RowArrays<double> rows = block->arrays();
     blocks_.push_back(std::move(block));
     return rows;
@@ -180,9 +194,9 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
 
   PlacedPart<Real> add_function(const Constraint& constraint, const PartContext& context) {
     const std::int64_t count = constraint.function.count;
-    CallersRows& own = functions_.emplace_back(
-        CallersRows{constraint.function, add_host_block(constraint, count, context),
-                    std::vector<double>(count)});
+    CallersRows& own = functions_.emplace_back(CallersRows{
+        constraint.function, add_host_block(constraint, count, sharing_x(count), context),
+        std::vector<double>(count)});
     const auto penalty = [&own](const Real* x, Real* g, double* /*f*/, void* /*stream*/) {
       double* numbers = own.at_trial.data();
       own.function.evaluate(x, numbers, nullptr, nullptr);
@@ -191,14 +205,15 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
       return std::optional(sum);
     };
     const Processor processor = processor_for(!std::is_same_v<Executor, CpuExecutor>);
-    return {std::make_shared<CallbackPart<Real>>(processor, penalty)};
+    return {std::make_shared<CallbackPart<Real>>(processor, penalty), 1, context.own.begin};
   }
 
   PlacedPart<Real> add_terms(const Constraint& constraint, const PartContext& context) {
     PlacedPart<Real> part = constraint.sums[0][0];
     const double weight = std::exchange(part.weight, 1);
-    auto block = std::make_unique<RowBlockOn<Executor, Real>>(
-        executor_, count_rows(part), n_, weight, constraint.lower, constraint.upper);
+    auto block = std::make_unique<RowBlockOn<Executor, Real>>(executor_, count_rows(part),
+                                                              sharing_x(count_rows(part)), weight,
+                                                              constraint.lower, constraint.upper);
     const RowArrays<Real> arrays = block->arrays();
     on_device_.push_back(block.get());
     blocks_.push_back(std::move(block));
@@ -222,9 +237,19 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
       const WindowShape& shape = part.shape;
       rows.per_row = shape.rows.count() > 1 ? shape.columns.count() : 0;
       rows.per_layer = shape.layers.count() > 1 ? shape.rows.count() * shape.columns.count() : 0;
+      if (shape.count() > 0) {  // A rank's first window is not number 0 of the whole lattice.
+        const auto [layer, row, column] = shape.label(shape.start_of(0));
+        const std::int64_t first = rows.number(layer, row, column / shape.columns.stride);
+        rows.shift -= first, rows.stiffness -= first;
+      }
     }
     if (constraint.penalized) {
-      part.part = parts_of(constraint.penalized(rows))[0].part;
+      const PlacedPart<Real> compiled = parts_of(constraint.penalized(rows))[0];
+      const bool needs_own_index = team_ != nullptr && !is_windows(part);
+      part.part =
+          needs_own_index
+              ? renumbered(compiled, part.template as<MeshPart<Real>>().index_array().value())
+              : compiled.part;
       if (constraint.bind_kernel) to_bind_.push_back({&constraint, part, rows});
     } else if (part.part->processor == Processor::gpu) {
       part.part = std::make_shared<WrappedTerms<Real>>(part, after);
@@ -265,7 +290,9 @@ class ConstraintSetOn final : public ConstraintSet<Real> {
   };
 
   const Executor* executor_;
-  std::int64_t n_;
+  std::int64_t n_;  // of the rank's slice
+  Team* team_;
+  HaloOn<Executor, Real>* halo_;
   DeviceArrays<Executor> memory_;
   PartList<Real> given_;
   std::deque<CpuExecutor> threads_;

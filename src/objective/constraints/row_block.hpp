@@ -130,13 +130,14 @@ class RowBlock {
 template <class Executor, class T>
 class RowBlockOn final : public RowBlock {
  public:
-  // `lower` and `upper` have one entry, or one for each row. A null executor only measures.
-  RowBlockOn(const Executor* executor, std::int64_t count, std::int64_t n, double weight,
+  // `lower` and `upper` have one entry, or one for each row. `sharing` rows, on all ranks, divide x
+  // among them. A null executor only measures.
+  RowBlockOn(const Executor* executor, std::int64_t count, double sharing, double weight,
              const std::vector<double>& lower, const std::vector<double>& upper)
       : executor_(executor),
         count_(count),
         weight_(weight),
-        share_(1 / std::sqrt(static_cast<double>(larger<std::int64_t>(smaller(count, n), 1)))),
+        share_(1 / std::sqrt(larger(sharing, 1.0))),
         memory_(executor) {
     rows_.penalty.lower = field(weight > 0 ? lower : upper);
     rows_.penalty.upper = field(weight > 0 ? upper : lower);

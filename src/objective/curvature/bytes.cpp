@@ -20,7 +20,7 @@ double grid_bytes(const GridLayout& grid, std::int64_t n) {
 
 template <class Real>
 double mesh_bytes(const PartList<Real>& parts, std::int64_t n) {
-  const MeshStructure mesh = structure_of({1, n}, list_terms(parts, n, nullptr), n);
+  const MeshStructure mesh = structure_of({1, n}, list_terms(parts, n, nullptr), {nullptr, n});
   const SparseLayout& layout = mesh.layout;
   double listed = 0;
   for (const MeshTerms& part : mesh.parts) listed += static_cast<double>(part.firsts.size());

@@ -36,7 +36,9 @@ class MatrixStore {
  public:
   virtual ~MatrixStore() = default;
 
-  virtual GridMatrix make_grid(const PointLattice& lattice, int channels) = 0;
+  // Across ranks, the results have the rows that this rank adds to, which include ghosts'.
+  virtual GridMatrix make_grid(const PointLattice& lattice, int channels,
+                               const GridDivision& division) = 0;
   virtual SparseMatrix make_sparse(const CpuExecutor& threads, SparseLayout layout) = 0;
 
   // Upper bounds for n rows, with all levels. A row of a grid keeps half of its stencil and five

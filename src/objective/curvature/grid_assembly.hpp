@@ -13,7 +13,7 @@ namespace secant::detail {
 struct PointAxis {
   explicit PointAxis(const WindowAxis& axis)
       : size(static_cast<int>(divide_up(axis.size, axis.stride))),
-        length(axis.length / axis.stride),
+        length(divide_up(axis.length, axis.stride)),
         first(axis.starts.begin / axis.stride),
         count(axis.count()),
         edge(axis.edge == Edge::periodic && length == 1 ? Edge::clamp : axis.edge) {}
@@ -63,6 +63,7 @@ struct PointWindows {
 
 struct AssembleWindows {
   GridMatrix matrix;
+  std::int64_t first_point;  // of the windows' own lattice, over which this runs
   PointWindows windows;
   TermHessians hessians;
 
@@ -102,7 +103,8 @@ struct AssembleWindows {
     const std::int64_t count =
         smaller<std::int64_t>(hessians.terms.size() - term, segment.size()) - skipped;
     if (count <= 0) return;
-    const std::int64_t i = matrix.lattice.number(segment.first) + skipped, t = term + skipped;
+    const std::int64_t i = first_point + matrix.lattice.number(segment.first) + skipped,
+                       t = term + skipped;
     const int size = Lanes == 1 ? 1 : static_cast<int>(count);
     const Range rows = variables_of(a);
     const int first_row = static_cast<int>(rows.begin);
@@ -151,14 +153,42 @@ struct AssembleDiagonal {
   }
 };
 
+// The points of a whole grid, with a radius that holds the couplings of all its parts.
+inline PointLattice points_of(const GridLayout& grid) {
+  const WindowShape& shape = grid.lattice;
+  PointLattice lattice{
+      {{shape.layers.length, shape.rows.length, shape.columns.length / shape.columns.stride}}};
+  for (const GridPart& part : grid.parts) {
+    if (part.is_diagonal) continue;
+    const PointWindows windows(part.shape);
+    for (int axis = 0; axis < axes; ++axis) {
+      const PointAxis& along = windows.along[axis];
+      const bool is_ring = along.edge == Edge::periodic;
+      const std::int64_t span =
+          is_ring ? along.size : smaller<std::int64_t>(along.size, along.length);
+      lattice.radius[axis] = larger(lattice.radius[axis], static_cast<int>(span) - 1);
+      lattice.is_periodic |= is_ring;
+    }
+  }
+  return lattice;
+}
+
+// What one rank assembles. Each part's lattice is some consecutive layers of the matrix's, and its
+// offset counts from the first of the matrix.
+struct GridShare {
+  PointLattice whole;
+  int channels;
+  GridDivision division;
+  std::vector<GridPart> parts;
+};
+
 template <class Runner>
 class GridAssembler {
  public:
-  // The stride of the lattice's columns is the number of channels.
-  GridAssembler(const Runner& runner, const GridLayout& grid, MatrixStore& store)
+  GridAssembler(const Runner& runner, const GridShare& grid, MatrixStore& store)
       : runner_(runner),
         parts_(grid.parts),
-        matrix_(store.make_grid(shared_lattice(grid.lattice), grid.lattice.columns.stride)) {}
+        matrix_(store.make_grid(grid.whole, grid.channels, grid.division)) {}
 
   void clear() { runner_.for_each(matrix_.entries(), Fill<float>{matrix_.planes, 0}); }
 
@@ -171,7 +201,9 @@ class GridAssembler {
     }
     // Only the slices, across the outermost axis, that the round's windows reach are visited.
     const PointWindows windows(parts_[part].shape);
-    const PointLattice& lattice = matrix_.lattice;
+    PointLattice lattice = matrix_.lattice;
+    for (int axis = 0; axis < axes; ++axis) lattice.size[axis] = windows.along[axis].length;
+    const std::int64_t first_point = parts_[part].offset / matrix_.channels;
     const int axis = lattice.outer_axis();
     const PointAxis& outer = windows.along[axis];
     std::int64_t terms_in_slice = 1;
@@ -181,7 +213,7 @@ class GridAssembler {
     const auto assemble = [&](std::int64_t begin, std::int64_t end) {
       const std::int64_t slice = lattice.points() / outer.length;
       runner_.for_segments(lattice, {begin * slice, end * slice}, windows.along[last_axis].size - 1,
-                           AssembleWindows{matrix_, windows, hessians});
+                           AssembleWindows{matrix_, first_point, windows, hessians});
     };
     if (outer.edge != Edge::periodic) {
       return assemble(outer.clamped(reach.begin), outer.clamped(reach.end - 1) + 1);
@@ -193,24 +225,6 @@ class GridAssembler {
   }
 
  private:
-  PointLattice shared_lattice(const WindowShape& shape) const {
-    PointLattice lattice{
-        {{shape.layers.length, shape.rows.length, shape.columns.length / shape.columns.stride}}};
-    for (const GridPart& part : parts_) {
-      if (part.is_diagonal) continue;
-      const PointWindows windows(part.shape);
-      for (int axis = 0; axis < axes; ++axis) {
-        const PointAxis& along = windows.along[axis];
-        const bool is_ring = along.edge == Edge::periodic;
-        const std::int64_t span =
-            is_ring ? along.size : smaller<std::int64_t>(along.size, along.length);
-        lattice.radius[axis] = larger(lattice.radius[axis], static_cast<int>(span) - 1);
-        lattice.is_periodic |= is_ring;
-      }
-    }
-    return lattice;
-  }
-
   Runner runner_;
   std::vector<GridPart> parts_;
   GridMatrix matrix_;

@@ -17,7 +17,10 @@ std::unique_ptr<Curvature<Real>> make_curvature(const Runner& runner, const Curv
     return std::make_unique<GivenHessian<Runner, Real>>(runner, threads, setup.options, store);
   }
   const PartList<Real> parts = parts_with_terms(objective.parts_at(nullptr));
-  const std::optional<GridLayout> grid = as_grid(parts, arrays.n);
+  const Team* team = objective.halo().space.team();
+  const std::optional<GridLayout> grid =
+      team == nullptr ? as_grid(parts, arrays.n)
+                      : as_grid(parts_with_terms(leaves_of(objective.given_parts())), team->n());
   if (grid && !setup.ignores_grid) {
     return std::make_unique<GridCurvature<Runner, Real>>(runner, arrays, objective, *grid, store);
   }

@@ -140,16 +140,18 @@ class MeshAssembler {
   using Executor = typename Runner::Executor;
 
  public:
-  // round_terms(part) is the size of its rounds.
+  // round_terms(part) is the size of its rounds, and `own` the rank's variables among the layout's.
   template <class RoundTerms>
   MeshAssembler(const Runner& runner, const CpuExecutor& threads, MeshStructure mesh,
-                const RoundTerms& round_terms, MatrixStore& store)
+                const RoundTerms& round_terms, Range own, MatrixStore& store)
       : runner_(runner) {
-    const std::vector<std::int32_t>& places = mesh.layout.places;
+    std::vector<std::int32_t>& places = mesh.layout.places;
     std::vector<std::int32_t> variables(
         places.empty() ? 0 : mesh.layout.graph.rows() * mesh.layout.block);
-    for (std::size_t i = 0; i < places.size(); ++i)
-      variables[places[i]] = static_cast<std::int32_t>(i);
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      if (places[i] >= 0) variables[places[i]] = static_cast<std::int32_t>(i);
+    }
+    if (!places.empty()) places = {places.begin() + own.begin, places.begin() + own.end};
     const std::int32_t* variables_there = memory_.keep(std::move(variables));
     matrix_ = store.make_sparse(threads, std::move(mesh.layout));
     for (MeshTerms& terms : mesh.parts) {

@@ -19,14 +19,17 @@ class MeshCurvature final : public TermCurvature<Runner, Real> {
                 const PartSum<Real>& objective, const char* source, MatrixStore& store)
       : TermCurvature<Runner, Real>(runner, arrays, objective, source) {
     const PartList<Real> parts = parts_with_terms(objective.parts_at(nullptr));
+    const LocalSpace& space = objective.halo().space;
     MeshStructure mesh =
-        structure_of(threads, list_terms(parts, arrays.n, runner.executor().stream()), arrays.n);
+        structure_of(threads, list_terms(parts, space.size(), runner.executor().stream()), space);
+    team_ = space.team();
+    shared_nodes_ = mesh.layout.shared.rows;
     main_part_ = mesh.main_part;
-    has_hubs_ = !mesh.is_hub.empty();
+    has_hubs_ = on_any_rank(team_, !mesh.is_hub.empty());
     const auto round_terms = [&](std::size_t p) {
       return round_size(parts[p], parts, Runner::is_gpu);
     };
-    assembler_.emplace(runner, threads, std::move(mesh), round_terms, store);
+    assembler_.emplace(runner, threads, std::move(mesh), round_terms, space.own(), store);
     std::vector<TermPart> terms;
     for (std::size_t p = 0; p < parts.size(); ++p) {
       const MeshGroups groups = assembler_->groups(p);
@@ -70,15 +73,34 @@ class MeshCurvature final : public TermCurvature<Runner, Real> {
 
     const std::int32_t* variables = parts.empty() ? nullptr : assembler_->groups(0).variables;
     const auto* rest = static_cast<const float*>(rest_.get());
-    Positions<Real> positions{at.x, at.n, variables, nullptr, 1 / assembly.unit_of_x, 0};
-    if (rest != nullptr) {
+    Positions<Real> positions{at.x, at.n, variables, rest, 1 / assembly.unit_of_x, 0};
+    if (team_ != nullptr && has_rotations()) share_origin(positions);
+    if (has_rest_) {
+      // The matrix still holds this rank's terms alone, so the ranks' energies add up.
       const MeasureRotations<Real> measure{
           matrix(), {at.x, at.n, variables, rest, 0, 1}, positions};
-      const auto [of_rest, of_x] =
-          best_combination(runner_.executor().template reduce<6, 0>(matrix().count, measure));
-      positions = {at.x, at.n, variables, rest, of_x / assembly.unit_of_x, of_rest};
+      const auto [of_rest, of_x] = best_combination(
+          over_ranks(team_, runner_.executor().template reduce<6, 0>(matrix().count, measure)));
+      positions.of_x *= of_x;
+      positions.of_rest = of_rest;
     }
     runner_.for_variables(matrix().unknowns(), SetRigidMotions<Real>{matrix(), positions});
+  }
+
+  // Takes the mean of the ranks' first nodes.
+  void share_origin(Positions<Real>& positions) const {
+    std::array<double, 4> sums{0, 0, 0, matrix().count > 0 ? 1.0 : 0.0};
+    for (std::int32_t c = 0; c < matrix().height && matrix().count > 0; ++c) {
+      std::int32_t i = c;
+      Real coordinate = 0;
+      if (positions.variables != nullptr)
+        runner_.executor().copy(&i, positions.variables + c, sizeof i);
+      if (i < positions.n) runner_.executor().copy(&coordinate, positions.x + i, sizeof coordinate);
+      sums[c] = coordinate;
+    }
+    sums = over_ranks(team_, sums);
+    positions.has_origin = true;
+    for (int c = 0; c < 3; ++c) positions.origin[c] = sums[c] / sums[3];
   }
 
   void look_for_rest(const PlacedPart<Real>& part, Arrays<Real> at, Assembly assembly) {
@@ -103,19 +125,24 @@ class MeshCurvature final : public TermCurvature<Runner, Real> {
                               listed.firsts.size() * sizeof(std::int32_t));
       return listed;
     };
-    keep_rest(find_rest_shape({terms.count, terms.round_terms, matrix().count, hessians, list}));
+    keep_rest(find_rest_shape(
+        {terms.count, terms.round_terms, matrix().count, hessians, list, team_, shared_nodes_}));
   }
 
   void keep_rest(const std::vector<float>& rest) {
     rest_ = nullptr;
-    if (!has_rotations() || rest.size() * sizeof(float) != rest_bytes()) return;
+    const bool fits = has_rotations() && rest.size() * sizeof(float) == rest_bytes();
+    has_rest_ = !on_any_rank(team_, !fits);
+    if (!has_rest_) return;
     rest_ = runner_.executor().allocate(rest_bytes());
     runner_.executor().copy(rest_.get(), rest.data(), rest_bytes());
   }
 
   std::optional<MeshAssembler<Runner>> assembler_;
   std::size_t main_part_ = 0;
-  bool has_hubs_ = false, has_looked_for_rest_ = false;
+  bool has_hubs_ = false, has_looked_for_rest_ = false, has_rest_ = false;
+  Team* team_ = nullptr;
+  Links shared_nodes_;
   Buffer rest_;  // from RestShape, or null
 };
 

@@ -4,6 +4,7 @@
 #include "backend/matrices/pattern.hpp"
 #include "objective/curvature/term_hessians.hpp"
 #include "objective/form.hpp"
+#include "objective/ranks/local_space.hpp"
 
 namespace secant::detail {
 
@@ -34,9 +35,10 @@ struct MeshStructure {
   std::vector<bool> is_hub;   // for each node, or empty if isolate_hubs found none
 };
 
-// A node is variables that the terms always read together, wherever they are in x.
+// A node is variables that the terms always read together, wherever they are in x. Across ranks
+// they must have one owner, and the layout has a place for each of the space's variables, or -1.
 MeshStructure structure_of(const CpuExecutor& threads, std::vector<TermGroups> parts,
-                           std::int64_t n);
+                           const LocalSpace& space);
 
 // Renumbers a layout's nodes by order_for_locality, and returns their new numbers, if it does.
 std::vector<std::int32_t> reorder(const CpuExecutor& threads, SparseLayout& layout, std::int64_t n);

@@ -5,6 +5,7 @@
 #include "backend/arena.hpp"
 #include "backend/row_operations.hpp"
 #include "objective/part_sum.hpp"
+#include "objective/ranks/halo.hpp"
 
 namespace secant::detail {
 
@@ -63,24 +64,41 @@ class OpaqueParts {
     if (!has_black_box(objective_.parts())) return;
     const CallbackPair<Real> pair{arrays_, gradient_of_others(arrays_.x, fitted_),
                                   gradient_of_others(arrays_.x_trial, arrays_.direction)};
-    const auto [sz, zz] = runner_.executor().template reduce<2, 0>(n_, pair);
+    const auto [sz, zz] =
+        over_ranks(halo().space.team(), runner_.executor().template reduce<2, 0>(n_, pair));
     runner_.for_variables(n_, FitDiagonal<Real>{pair, sz > 0 ? zz / sz : 0, fitted_});
   }
 
-  void assemble(const Real* x) {
-    runner_.for_variables(n_, Convert<Real, Real>{fitted_, diagonal_, 0});
-    runner_.executor().with_device([&] {
+  void assemble(const Real* local_x) {
+    const Range own = halo().space.own();
+    add_up(diagonal_, [&](Real* local) {
+      runner_.for_variables(n_, Convert<Real, Real>{fitted_, local + own.begin, 0});
       for (const auto& member : objective_.members())
-        member.evaluator->add_hessian_diagonal(x, diagonal_);
+        member.evaluator->add_hessian_diagonal(local_x, local);
     });
   }
 
  private:
+  auto& halo() const {
+    return static_cast<HaloOn<typename Runner::Executor, Real>&>(objective_.halo());
+  }
+
+  // Sets `sums` to what add(a local array of zeros) leaves there.
+  template <class Add>
+  void add_up(Real* sums, const Add& add) const {
+    halo().add_up(sums, [&](Real* local) {
+      runner_.for_variables(halo().space.size(), Fill<Real>{local, 0});
+      runner_.executor().with_device([&] { add(local); });
+    });
+  }
+
   const Real* gradient_of_others(const Real* x, Real* g) const {
-    runner_.for_variables(n_, Fill<Real>{g, 0});
-    runner_.executor().with_device([&] {
+    const Real* local_x = halo().fetch(x);
+    add_up(g, [&](Real* local) {
+      double* summands = objective_.summands();
       for (const auto& member : objective_.members()) {
-        if (!member.is_black_box) member.evaluator->evaluate({x, g, false, objective_.summands()});
+        if (!member.is_black_box) member.evaluator->evaluate({local_x, local, false, summands});
+        summands += member.evaluator->summands();
       }
     });
     return g;

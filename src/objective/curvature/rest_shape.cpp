@@ -3,6 +3,8 @@
 #include <Eigen/Cholesky>
 #include <secant/dual.hpp>
 
+#include "objective/curvature/rest_pieces.hpp"
+
 namespace secant::detail {
 namespace {
 
@@ -50,7 +52,7 @@ ShapeVector null_vector(ShapeMatrix energy, int seed) {
   return shape / growth;
 }
 
-bool shows_shapes(const TermBlocks& some) {
+bool shows_shapes(const TermBlocks& some, Team* team) {
   if (some.layout.nodes() < 3)
     return false;  // two would share too little to be scaled to each other
   std::int64_t shapes = 0;
@@ -59,7 +61,7 @@ bool shows_shapes(const TermBlocks& some) {
     const bool is_unique = std::fabs(null_vector(energy, 1).dot(null_vector(energy, 2))) > 0.99;
     shapes += is_unique ? 1 : 0;
   }
-  return 2 * shapes > some.terms.size();
+  return sum_over(team, static_cast<double>(2 * shapes - some.terms.size())) > 0;
 }
 
 class RestShape {
@@ -67,7 +69,7 @@ class RestShape {
   RestShape(MeshTerms terms, std::int64_t nodes);
 
   void read(const TermBlocks& round);
-  std::vector<float> coordinates() const;
+  RestPieces pieces() const;
 
  private:
   MeshTerms terms_;
@@ -122,51 +124,43 @@ void RestShape::read(const TermBlocks& round) {
   }
 }
 
-std::vector<float> RestShape::coordinates() const {
+RestPieces RestShape::pieces() const {
   const int corners = terms_.layout.nodes(), block = terms_.layout.channels;
-  std::vector<double> points(nodes_ * block);
-  std::vector<bool> is_placed(nodes_);
+  RestPieces found{block, std::vector<double>(nodes_ * block),
+                   std::vector<std::int32_t>(nodes_, -1)};
   for (std::size_t slot = 0; slot < tree_.size(); ++slot) {
     const std::int32_t* firsts = &terms_.firsts[std::int64_t{tree_[slot]} * corners];
     const float* shape = &shapes_[slot * terms_.layout.arity];
-    // Fits point = offset + scale shape to the corners that are placed, by least squares.
-    double mean_point[3] = {}, mean_shape[3] = {}, placed = 0, products = 0, squares = 0;
-    const auto for_placed = [&](const auto& visit) {
-      for (int k = 0; k < corners * block; ++k) {
-        const std::int32_t first = firsts[k / block];
-        if (is_placed[first / block]) visit(k % block, points[first + k % block], shape[k]);
-      }
+    const auto piece_of = [&](int corner) -> std::int32_t& {
+      return found.piece_of[firsts[corner] / block];
     };
-    for_placed([&](int c, double, double) { placed += c == 0 ? 1 : 0; });
-    for_placed([&](int c, double point, double own) {
-      mean_point[c] += point / placed;
-      mean_shape[c] += own / placed;
-    });
-    for_placed([&](int c, double point, double own) {
-      products += (point - mean_point[c]) * (own - mean_shape[c]);
-      squares += (own - mean_shape[c]) * (own - mean_shape[c]);
-    });
-    const double scale = squares > 0 ? products / squares : 1;
+    ShapeFit fit{block};
     for (int a = 0; a < corners; ++a) {
-      for (int c = 0; c < block && !is_placed[firsts[a] / block]; ++c) {
-        points[firsts[a] + c] = mean_point[c] + scale * (shape[a * block + c] - mean_shape[c]);
-      }
-      is_placed[firsts[a] / block] = true;
+      if (piece_of(a) >= 0) fit.add(&found.points[firsts[a]], shape + a * block);
+    }
+    if (fit.count < 2) ++found.count;
+    for (int a = 0; a < corners; ++a) {
+      if (piece_of(a) >= 0) continue;
+      fit.apply(shape + a * block, &found.points[firsts[a]]);
+      piece_of(a) = found.count - 1;
     }
   }
-  return {points.begin(), points.end()};
+  return found;
 }
 
 }  // namespace
 
 std::vector<float> find_rest_shape(const ElementsAtZero& elements) {
   constexpr std::int64_t sample = 32;
-  if (!shows_shapes(elements.hessians({0, smaller(elements.count, sample)}))) return {};
+  if (!shows_shapes(elements.hessians({0, smaller(elements.count, sample)}), elements.team))
+    return {};
   RestShape shape(elements.list(), elements.nodes);
   for (std::int64_t first = 0; first < elements.count; first += elements.round_terms) {
     shape.read(elements.hessians({first, smaller(first + elements.round_terms, elements.count)}));
   }
-  return shape.coordinates();
+  RestPieces pieces = shape.pieces();
+  if (elements.team != nullptr) align_across_ranks(pieces, *elements.team, elements.shared_nodes);
+  return {pieces.points.begin(), pieces.points.end()};
 }
 
 }  // namespace secant::detail

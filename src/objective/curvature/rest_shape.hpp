@@ -3,7 +3,7 @@
 // At zero displacement a rotation of an element costs no energy: H W X = 0, where H is its Hessian,
 // X its corners and W any skew matrix. That gives X up to a factor, as the null vector of the sum
 // of W'HW over the axes. The elements of a spanning tree are then scaled to their neighbours'
-// edges.
+// edges, and across ranks so are the pieces that each rank has found.
 #pragma once
 
 #include <functional>
@@ -17,6 +17,8 @@ struct ElementsAtZero {
   std::int64_t count, round_terms, nodes;
   std::function<TermBlocks(Range round)> hessians;  // at x = 0, in host memory
   std::function<MeshTerms()> list;
+  Team* team;
+  const Links& shared_nodes;
 };
 
 // A coordinate for each unknown, in any unit. Empty if the terms show no shape, as those in

@@ -17,13 +17,16 @@ struct Positions {
   const std::int32_t* variables;  // as in MeshGroups
   const float* rest;              // for each unknown, or null
   double of_x, of_rest;
+  // Across ranks, a point that all of them measure from instead.
+  bool has_origin = false;
+  double origin[3] = {};
 
   SECANT_INLINE double of_variable(std::int64_t unknown) const {
     const std::int64_t i = variables == nullptr ? unknown : variables[unknown];
     return i < n ? x[i] : 0;
   }
   SECANT_INLINE double operator()(std::int64_t unknown, int c) const {
-    const double moved = of_x * (of_variable(unknown) - of_variable(c));
+    const double moved = of_x * (of_variable(unknown) - (has_origin ? origin[c] : of_variable(c)));
     return rest == nullptr ? moved : moved + of_rest * rest[unknown];
   }
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "objective/curvature/grid_assembly.hpp"
+#include "objective/curvature/grid_share.hpp"
 #include "objective/curvature/opaque_parts.hpp"
 #include "objective/curvature/term_differences.hpp"
 
@@ -11,12 +12,16 @@ template <class Runner, class Real>
 class TermCurvature : public Curvature<Real> {
  public:
   void assemble(const Arrays<Real>& at, Assembly& assembly) final {
-    assemble_terms(parts_with_terms(objective_->parts_at(at.x)), at, assembly);
-    if (opaque_) opaque_->assemble(at.x);
+    Arrays<Real> local = at;
+    local.n = halo().space.size();
+    local.x = const_cast<Real*>(halo().fetch(at.x));
+    local.lower = lower_, local.upper = upper_;
+    assemble_terms(parts_with_terms(objective_->parts_at(local.x)), local, assembly);
+    if (opaque_) opaque_->assemble(local.x);
   }
 
   bool adopt(const PartSum<Real>& objective) final {
-    if (fingerprints_of(objective) != fingerprints_) return false;
+    if (on_any_rank(halo().space.team(), fingerprints_of(objective) != fingerprints_)) return false;
     take(objective);
     return true;
   }
@@ -25,7 +30,7 @@ class TermCurvature : public Curvature<Real> {
     return text(source_, opaque_ ? ", and a diagonal for the parts without terms" : "");
   }
   std::size_t bytes() const override {
-    return terms_->bytes() + (opaque_ ? 2 * arrays_.n * sizeof(Real) : 0);
+    return terms_->bytes() + bounds_.bytes() + (opaque_ ? 2 * arrays_.n * sizeof(Real) : 0);
   }
 
   const Real* diagonal() const final { return opaque_ ? opaque_->diagonal() : nullptr; }
@@ -45,6 +50,10 @@ class TermCurvature : public Curvature<Real> {
         source_(source),
         fingerprints_(fingerprints_of(objective)) {
     take(objective);
+    for (Field<Real>* bound : {&lower_, &upper_}) {
+      if (on_any_rank(halo().space.team(), bound->data != nullptr))
+        bound->data = halo().fetch(bound->data, bounds_);
+    }
   }
 
   virtual void assemble_terms(const PartList<Real>& parts, const Arrays<Real>& at,
@@ -66,11 +75,16 @@ class TermCurvature : public Curvature<Real> {
   std::optional<TermDifferences<Runner, Real>> terms_;
 
  private:
+  auto& halo() const {
+    return static_cast<HaloOn<typename Runner::Executor, Real>&>(objective_->halo());
+  }
+
   std::vector<std::uint64_t> fingerprints_of(const PartSum<Real>& objective) const {
-    std::vector<std::uint64_t> fingerprints;
+    const LocalSpace& space = objective.halo().space;
+    std::vector<std::uint64_t> fingerprints = {space.fingerprint()};
     for (const PlacedPart<Real>& part : parts_with_terms(objective.parts_at(nullptr))) {
       fingerprints.push_back(
-          form_of(part).fingerprint(part, arrays_.n, runner_.executor().stream()));
+          form_of(part).fingerprint(part, space.size(), runner_.executor().stream()));
       fingerprints.push_back(part.offset);
     }
     return fingerprints;
@@ -89,6 +103,8 @@ class TermCurvature : public Curvature<Real> {
   std::vector<std::uint64_t> fingerprints_;
   const PartSum<Real>* objective_ = nullptr;
   std::unique_ptr<OpaqueParts<Runner, Real>> opaque_;
+  Field<Real> lower_ = arrays_.lower, upper_ = arrays_.upper;  // with their ghosts
+  DeviceArrays<typename Runner::Executor> bounds_{&runner_.executor()};
 };
 
 template <class Runner, class Real>
@@ -99,7 +115,7 @@ class GridCurvature final : public TermCurvature<Runner, Real> {
   GridCurvature(const Runner& runner, const Arrays<Real>& arrays, const PartSum<Real>& objective,
                 const GridLayout& grid, MatrixStore& store)
       : TermCurvature<Runner, Real>(runner, arrays, objective, "the terms, on their grid"),
-        assembler_(runner, grid, store) {
+        assembler_(runner, share_of_grid(grid, objective), store) {
     const PartList<Real> parts = parts_with_terms(objective.parts_at(nullptr));
     std::vector<TermPart> terms;
     for (const PlacedPart<Real>& part : parts) {

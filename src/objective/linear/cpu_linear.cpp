@@ -1,25 +1,8 @@
-// linear: a loss of each row of A X. This file also compiles its evaluators for the CPU.
+// Compiles the evaluators of linear parts for the CPU.
 #include "objective/linear/linear_sum.hpp"
 #include "objective/linear/panel_sum.hpp"
 
 namespace secant::detail {
-namespace {
-
-template <class Real>
-class LinearForm final : public Form<Real> {
- public:
-  std::string describe(const PlacedPart<Real>& /*part*/) const override { return "a linear model"; }
-};
-
-}  // namespace
-
-template <class Real>
-const Form<Real>& linear_form() {
-  static const LinearForm<Real> form;
-  return form;
-}
-template FormGetter<float> linear_form<float>;
-template FormGetter<double> linear_form<double>;
 
 template <class Executor, class Real>
 EvaluatorPointer<Real> make_linear_evaluator(const Executor* executor, const PartList<Real>& parts,

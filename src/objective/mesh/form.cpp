@@ -1,8 +1,9 @@
 // nodes and elements: terms whose variables an index names.
 #include "backend/errors.hpp"
 #include "objective/forms.hpp"
-#include "objective/mesh/mesh_index.hpp"
+#include "objective/mesh/renumbered_mesh.hpp"
 #include "objective/parts.hpp"
+#include "objective/ranks/local_space.hpp"
 
 namespace secant::detail {
 namespace {
@@ -16,6 +17,20 @@ class MeshForm final : public Form<Real> {
   }
 
   std::string describe(const PlacedPart<Real>& /*part*/) const override { return "a mesh"; }
+
+  void name_reads(const PlacedPart<Real>& part, const PartContext& whole,
+                  LocalSpace& space) const override {
+    const MeshIndex index = read_index(part, whole);
+    space.read_groups(index.nodes.view, index.count * index.term_nodes, index.node_size,
+                      part.offset);
+  }
+  void localize(PlacedPart<Real>& part, const PartContext& whole,
+                const LocalSpace& space) const override {
+    const MeshIndex index = read_index(part, whole);
+    part.part = renumbered(part, space.renumber(index.nodes.view, index.count * index.term_nodes,
+                                                index.node_size, part.offset));
+    part.offset = index.count > 0 ? space.local_offset(part.offset, index.node_size) : 0;
+  }
 
   std::optional<TermSet> terms(const PlacedPart<Real>& part) const override {
     return TermSet{mesh(part).count, mesh(part).arity, mesh(part).is_functor()};

@@ -4,6 +4,8 @@
 #include "backend/errors.hpp"
 #include "objective/forms.hpp"
 #include "objective/parts.hpp"
+#include "objective/ranks/local_space.hpp"
+#include "objective/windows/division.hpp"
 #include "objective/windows/window_group.hpp"
 
 namespace secant::detail {
@@ -123,6 +125,23 @@ class WindowForm final : public Form<Real> {
   }
 
   bool shares_evaluator() const override { return true; }
+
+  // Each rank divides for all, so that all refuse a bad slice in the same words.
+  void name_reads(const PlacedPart<Real>& part, const PartContext& /*whole*/,
+                  LocalSpace& space) const override {
+    const Team& team = *space.team();
+    for (int rank = 0; rank < team.slices().ranks(); ++rank) {
+      const PlacedWindows share = share_of({part.shape, part.offset}, team.slices(), rank);
+      if (rank == team.rank()) space.read(share.variables());
+    }
+  }
+  void localize(PlacedPart<Real>& part, const PartContext& /*whole*/,
+                const LocalSpace& space) const override {
+    const Team& team = *space.team();
+    const PlacedWindows share = share_of({part.shape, part.offset}, team.slices(), team.rank());
+    part.shape = share.shape;
+    part.offset = share.variables().size() > 0 ? space.position(share.offset) : 0;
+  }
 
   std::optional<TermSet> terms(const PlacedPart<Real>& part) const override {
     return TermSet{part.shape.count(), part.shape.arity(), true};

@@ -37,7 +37,8 @@ struct CgOutcome {
 template <class Runner>
 class ConjugateGradients {
  public:
-  ConjugateGradients(const Runner& runner, std::int64_t size) : runner_(runner), size_(size) {
+  ConjugateGradients(const Runner& runner, Team* team, std::int64_t size)
+      : runner_(runner), team_(team), size_(size) {
     memory_ = allocate_for(runner_.executor(), [&](Arena& arena) {
       step_ = arena.take<double>(size);
       search_ = arena.take<float>(size + max_block);
@@ -79,11 +80,12 @@ class ConjugateGradients {
   }
 
   double dot(const float* a, const float* b) const {
-    return runner_.executor().template reduce<1, 0>(size_, Dot{a, b})[0];
+    return sum_over(team_, runner_.executor().template reduce<1, 0>(size_, Dot{a, b})[0]);
   }
 
  private:
   Runner runner_;
+  Team* team_;
   std::int64_t size_;
   Buffer memory_;
   double* step_ = nullptr;

@@ -20,7 +20,7 @@ class CyclePreconditioner final : public Multigrid {
         arrays_(backend.arrays()),
         runner_(backend.executor()) {
     make_matrix(backend.function(), false);
-    if (arrays_.is_constrained) path_.emplace(runner_, arrays_.n);
+    if (arrays_.is_constrained) path_.emplace(runner_, team(), arrays_.n);
     anchor_ = runner_.executor().allocate(arrays_.n * sizeof(Real));
     runner_.for_variables(arrays_.n, Fill<Real>{anchor(), 0});
   }
@@ -44,7 +44,8 @@ class CyclePreconditioner final : public Multigrid {
     const Stopwatch watch(set_up_seconds_);
     // Wider windows may hold second derivatives, for which aggregates are worse than a grid's
     // splines.
-    if (is_algebraic() || matrix_->has_wide_windows || arrays_.n > most_sparse_count) return false;
+    const std::int64_t longest = team() != nullptr ? team()->slices().longest() : arrays_.n;
+    if (is_algebraic() || matrix_->has_wide_windows || longest > most_sparse_count) return false;
     try {
       const std::unique_ptr<MatrixLevels<Runner, Real>> old =
           make_matrix(backend_.function(), true);
@@ -54,7 +55,8 @@ class CyclePreconditioner final : public Multigrid {
       }
       return true;
     } catch (const std::bad_alloc&) {
-      return false;  // the grid's levels still work
+      if (team() != nullptr) throw;  // the other ranks have gone on
+      return false;                  // the grid's levels still work
     }
   }
 
@@ -91,12 +93,11 @@ class CyclePreconditioner final : public Multigrid {
 
   void fit_diagonal() override { source().fit(); }
   double count_active_set_changes() override {
-    return add_up(CountActiveSetChanges<Real>{arrays_});
+    return add_up<1>(CountActiveSetChanges<Real>{arrays_})[0];
   }
 
   int octaves_below(double gradient) override {
-    const auto [octaves, count] =
-        runner_.executor().template reduce<2, 0>(arrays_.n, CountOctaves<Real>{arrays_, gradient});
+    const auto [octaves, count] = add_up<2>(CountOctaves<Real>{arrays_, gradient});
     return count > 0 ? static_cast<int>(octaves / count) : 0;
   }
 
@@ -125,13 +126,16 @@ class CyclePreconditioner final : public Multigrid {
       set_shift(true);
       levels().coarsen();
     }
-    return add_up(FindCurvature<Real>{extra_diagonal(), levels().ordering(), finest().shift}) > 0;
+    return add_up<1>(
+               FindCurvature<Real>{extra_diagonal(), levels().ordering(), finest().shift})[0] > 0;
   }
 
   double curvature(const StoredPair& pair) override {
     with_column(pair.y_column, [&](const auto* y) { load_right_side(y); });
     levels().cycle();
-    const double ymy = add_up(Dot{finest().right_side, finest().solution});
+    const double ymy =
+        sum_over(team(), runner_.executor().template reduce<1, 0>(
+                             levels().size(), Dot{finest().right_side, finest().solution})[0]);
     return ymy * assembly_.unit_of_x * (assembly_.unit_of_gradient / pair.sy);
   }
 
@@ -146,10 +150,9 @@ class CyclePreconditioner final : public Multigrid {
       runner_.for_each(
           arrays_.n, LoadFreeRows<Stored>{s, 1 / unit_of_s, ordering, level.inverse, level.spare});
       levels().multiply(level.spare, level.solution);
-      sums = runner_.executor().template reduce<4, 0>(
-          arrays_.n, FitPair<Stored>{arrays_.template column<Stored>(pair.y_column),
-                                     1 / assembly_.unit_of_gradient, ordering, level.inverse,
-                                     level.spare, level.solution});
+      sums = add_up<4>(FitPair<Stored>{arrays_.template column<Stored>(pair.y_column),
+                                       1 / assembly_.unit_of_gradient, ordering, level.inverse,
+                                       level.spare, level.solution});
     });
     const auto [sas, as_as, y_as, yy] = sums;
     return {sas * (unit_of_s * assembly_.unit_of_matrix()) * (unit_of_s / pair.sy),
@@ -210,18 +213,21 @@ class CyclePreconditioner final : public Multigrid {
     return {source().diagonal(), 1 / assembly_.unit_of_matrix()};
   }
 
-  template <class Operation>
-  double add_up(const Operation& operation) const {
-    return runner_.executor().template reduce<1, 0>(arrays_.n, operation)[0];
+  Team* team() const { return backend_.team(); }
+  // Over the variables of all ranks.
+  template <int N, class Operation>
+  std::array<double, N> add_up(const Operation& operation) const {
+    return over_ranks(team(), runner_.executor().template reduce<N, 0>(arrays_.n, operation));
   }
 
   // Builds aside, and then swaps. Returns the old one.
   std::unique_ptr<MatrixLevels<Runner, Real>> make_matrix(const Function& objective,
                                                           bool ignores_grid) {
-    auto next = std::make_unique<MatrixLevels<Runner, Real>>(runner_);
+    auto next = std::make_unique<MatrixLevels<Runner, Real>>(runner_, team());
     next->curvature = make_curvature(runner_, {options_, backend_.plan(), ignores_grid}, arrays_,
                                      static_cast<const PartSum<Real>&>(objective), *next);
-    if (arrays_.is_constrained && next->levels && !next->cg) next->cg.emplace(runner_, arrays_.n);
+    if (arrays_.is_constrained && next->levels && !next->cg)
+      next->cg.emplace(runner_, team(), next->levels->size());
     has_turned_ = ignores_grid;
     effort_ = 1;
     saved_ = {};

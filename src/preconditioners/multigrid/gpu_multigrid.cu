@@ -1,7 +1,7 @@
 // Compiles all the passes of multigrid for a GPU.
 #include "preconditioners/multigrid/algebraic/sparse_levels.hpp"
 #include "preconditioners/multigrid/cycle_preconditioner.hpp"
-#include "preconditioners/multigrid/grid/grid_levels.hpp"
+#include "preconditioners/multigrid/grid/divided_levels.hpp"
 #include "runner.cuh"
 
 namespace secant::detail {

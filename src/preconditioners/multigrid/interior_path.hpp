@@ -174,7 +174,8 @@ struct PlaceOnChord {
 template <class Runner, class Real>
 class InteriorPath {
  public:
-  InteriorPath(const Runner& runner, std::int64_t n) : runner_(runner), n_(n) {
+  InteriorPath(const Runner& runner, Team* team, std::int64_t n)
+      : runner_(runner), team_(team), n_(n) {
     memory_ = runner_.executor().allocate(bytes());
   }
 
@@ -195,7 +196,7 @@ class InteriorPath {
     runner_.for_variables(n_, IgnoreBounds<Real>{state});
     prepare(levels);
     levels.cycle();
-    const auto count = static_cast<double>(n_);
+    const auto count = static_cast<double>(team_ != nullptr ? team_->n() : n_);
     const double first_mu = cg.dot(state.level.right_side, state.level.solution) / count;
     const double length = std::sqrt(cg.dot(state.level.solution, state.level.solution) / count);
     if (!(first_mu > 0 && length > 0)) return 0;
@@ -207,11 +208,13 @@ class InteriorPath {
       runner_.for_variables(n_, Linearize<Real>{state, static_cast<float>(mu)});
       prepare(levels);
       cg.solve(levels, cg_steps, 0);
-      const auto [products, barriers] = runner_.executor().template reduce<2, 0>(
-          n_, TakeStep<Real>{state, static_cast<float>(mu)});
+      const auto [products, barriers] =
+          over_ranks(team_, runner_.executor().template reduce<2, 0>(
+                                n_, TakeStep<Real>{state, static_cast<float>(mu)}));
       mu = barriers > 0 ? larger(fastest_fall * mu, centring * products / barriers) : 0;
     }
-    return runner_.executor().template reduce<1, 0>(n_, SettleOnBounds<Real>{state})[0];
+    return sum_over(team_,
+                    runner_.executor().template reduce<1, 0>(n_, SettleOnBounds<Real>{state})[0]);
   }
 
  private:
@@ -227,6 +230,7 @@ class InteriorPath {
   }
 
   Runner runner_;
+  Team* team_;
   std::int64_t n_;
   Buffer memory_;
 };

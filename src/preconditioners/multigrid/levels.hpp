@@ -16,9 +16,11 @@ struct Ordering {
   int channels = 1;
   std::int64_t points = 0;
   const std::int32_t* places = nullptr;
+  std::int64_t first = 0;  // the first point that is no ghost
 
   SECANT_INLINE std::int64_t operator()(std::int64_t i) const {
-    return places != nullptr ? places[i] : channels == 1 ? i : i % channels * points + i / channels;
+    if (places != nullptr) return places[i];
+    return first + (channels == 1 ? i : i % channels * points + i / channels);
   }
 };
 
@@ -26,7 +28,9 @@ class Levels {
  public:
   virtual ~Levels() = default;
 
-  // The finest level's unknowns. Those that are no variable of x are excluded.
+  // The finest level's unknowns. Those that are no variable of x are excluded. Across ranks
+  // some are ghosts: `cycle` and `multiply` ignore what those hold, and leave zeros in their
+  // results.
   virtual std::int64_t size() const = 0;
   virtual Ordering ordering() const = 0;
   virtual const LevelVectors& finest() const = 0;
@@ -41,7 +45,7 @@ class Levels {
   // Turns the right side, which finest().start has set, into finest().solution.
   virtual void cycle() const = 0;
   // to = (A + shift) from, where `from` is zero in the excluded rows.
-  virtual void multiply(const float* from, float* to) const = 0;
+  virtual void multiply(float* from, float* to) const = 0;
 };
 
 class GeometricLevels : public Levels {
@@ -69,6 +73,10 @@ class AlgebraicLevels : public Levels {
 template <class Runner>
 std::unique_ptr<GeometricLevels> make_grid_levels(const Runner& runner, const PointLattice& lattice,
                                                   int channels);
+template <class Runner>
+std::unique_ptr<GeometricLevels> make_divided_levels(const Runner& runner,
+                                                     const PointLattice& lattice, int channels,
+                                                     const GridDivision& division);
 template <class Runner>
 std::unique_ptr<AlgebraicLevels> make_sparse_levels(const Runner& runner,
                                                     const CpuExecutor& threads,

@@ -11,10 +11,12 @@ namespace secant::detail::multigrid {
 
 template <class Runner, class Real>
 struct MatrixLevels final : MatrixStore {
-  explicit MatrixLevels(const Runner& to_run) : runner(to_run) {}
+  MatrixLevels(const Runner& to_run, Team* ranks) : runner(to_run), team(ranks) {}
 
-  GridMatrix make_grid(const PointLattice& lattice, int channels) override {
-    auto made = make_grid_levels(runner, lattice, channels);
+  GridMatrix make_grid(const PointLattice& lattice, int channels,
+                       const GridDivision& division) override {
+    auto made = team == nullptr ? make_grid_levels(runner, lattice, channels)
+                                : make_divided_levels(runner, lattice, channels, division);
     const GridMatrix matrix = made->matrix();
     levels = std::move(made);
     has_wide_windows = *std::max_element(lattice.radius, lattice.radius + axes) > 1;
@@ -24,13 +26,14 @@ struct MatrixLevels final : MatrixStore {
     algebraic = nullptr;
     levels.reset();  // so that two sets of levels are never held at once
     auto made = make_sparse_levels(runner, threads, std::move(layout));
-    cg.emplace(runner, made->size());
+    cg.emplace(runner, team, made->size());
     algebraic = made.get();
     levels = std::move(made);
     return algebraic->matrix();
   }
 
   Runner runner;
+  Team* team;
   std::unique_ptr<Levels> levels;        // for Options::hessian, null until the first assembly
   AlgebraicLevels* algebraic = nullptr;  // the same, if they are
   std::optional<ConjugateGradients<Runner>> cg;

@@ -120,7 +120,10 @@ struct StoreSolution {
 // Takes the first sweep for a right side that is already in place.
 struct StartCycle {
   LevelVectors level;
-  SECANT_INLINE void operator()(std::int64_t i) const { level.start(i, level.right_side[i]); }
+  std::int64_t first = 0;
+  SECANT_INLINE void operator()(std::int64_t k) const {
+    level.start(first + k, level.right_side[first + k]);
+  }
 };
 
 struct Dot {

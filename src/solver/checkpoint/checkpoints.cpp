@@ -116,6 +116,15 @@ std::uint32_t fingerprint_of_constraints(const Components& solver) {
   return checksum(solver.current.constraints.data(), solver.current.constraints.size());
 }
 
+// A checksum of what the files of one run share. Each rank has its own arrays, and its own rows of
+// the constraints.
+std::uint32_t common_part(Snapshot snapshot, Version version) {
+  snapshot.fingerprints = {};
+  snapshot.constraints = 0;
+  const std::string head = snapshot.encode(version);
+  return checksum(head.data(), head.size());
+}
+
 std::string own_file(const Components& solver, const std::string& file) {
   return solver.team ? solver.team->own_file(file) : file;
 }
@@ -195,8 +204,7 @@ void load_checkpoint(const Components& solver, const std::string& file,
     if (own[k] == snapshot.fingerprints[k]) continue;
     reader.reject(text("it was saved with other values in ", fingerprinted[k]));
   }
-  const std::string head = snapshot.encode(reader.version()).substr(sizeof snapshot.fingerprints);
-  if (solver.team && !solver.team->agrees_on(checksum(head.data(), head.size()))) {
+  if (solver.team && !solver.team->agrees_on(common_part(snapshot, reader.version()))) {
     reader.reject("the ranks' files were not saved together");
   }
 

@@ -62,7 +62,7 @@ void Rounds::measure() const {
 
 Survey Rounds::survey(bool is_stuck) const {
   measure();
-  return penalties().survey(yardstick(is_stuck));
+  return last_survey_ = penalties().survey(yardstick(is_stuck));
 }
 
 Rounds::Decision Rounds::review(Status status, bool is_stationary, bool may_go_on) {

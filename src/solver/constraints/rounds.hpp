@@ -85,6 +85,11 @@ class Rounds {
   // Whether the last review changed the penalties so much that the pairs would mislead.
   bool outdates_pairs() const { return outdates_pairs_; }
 
+  // Across ranks a survey is collective, and the calls below are not. So all ranks take one first,
+  // at each point that the user can see.
+  void share_standing() const {
+    if (*this && solver_.team) survey();
+  }
   Standing standing() const;
   // Between rounds: whether this value of f and the penalties, at x, fits the saved state.
   bool recognizes(double penalized_f) const;
@@ -117,6 +122,7 @@ class Rounds {
   const Components& solver_;
   const Progress& progress_;
   mutable bool is_measured_ = false;
+  mutable Survey last_survey_;
   bool outdates_pairs_ = false;
 };
 

@@ -6,7 +6,7 @@
 namespace secant::detail {
 
 Rounds::Standing Rounds::standing() const {
-  const Survey at = survey();
+  const Survey at = solver_.team ? last_survey_ : survey();
   const bool knows_f = state.is_between_rounds;
   return {knows_f ? state.first_f : progress_.point.f - at.penalty, at.violation};
 }

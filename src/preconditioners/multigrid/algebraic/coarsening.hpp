@@ -2,6 +2,8 @@
 // are planned once, so that a renewal of the levels only adds numbers into known places.
 #pragma once
 
+#include <optional>
+
 #include "backend/choices.hpp"
 #include "backend/matrices/pattern.hpp"
 
@@ -23,12 +25,25 @@ struct Coarsening {
   Pattern members, p_transposed, pa, coarse;  // the last two are of P'A and of P'AP
   std::vector<std::int64_t> p_sources;        // for each entry of P', its place in P
   std::vector<std::uint8_t> slots;            // as in SmoothProlongator
+
+  // Only across ranks. The aggregates are then numbered as the next level's nodes, and P has rows
+  // for the ghosts too.
+  SharedRows shared;  // of `coarse`
+  Links p_entries;
+  Choices saved;  // the aggregates and P as the rank chose them, before that numbering
 };
 
-// Takes the aggregates and P's pattern from `saved`, if the next there suit the graph. If the next
-// level's blocks are larger, as `grows` says, its aggregates are made larger too.
-Coarsening coarsen(const CpuExecutor& threads, const Pattern& graph, const Connections& connections,
-                   bool grows, Choices& saved);
+struct NextLevel {
+  bool grows;  // whether its blocks are larger. Its aggregates are then larger too.
+  std::int64_t
+      most_gathered;  // its nodes go to fewer ranks, for as long as each has at most so many
+};
+
+// Takes the aggregates and P's pattern from `saved`, if the next there suit the graph. Returns
+// nothing if no two nodes are coupled.
+std::optional<Coarsening> coarsen(const CpuExecutor& threads, const Pattern& graph,
+                                  const SharedRows& shared, const Connections& connections,
+                                  NextLevel next, Choices& saved);
 
 inline void save_aggregation(const std::vector<std::int32_t>& aggregate_of, const Pattern& p,
                              Choices& choices) {

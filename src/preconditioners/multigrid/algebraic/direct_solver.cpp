@@ -155,10 +155,7 @@ class SparseLdlt final : public DirectSolver {
 
 std::unique_ptr<DirectSolver> DirectSolver::make(const Pattern& graph, int block,
                                                  double most_work) {
-  // Ordering takes about as long as so many multiplications for each entry, and so does a trial.
-  constexpr double work_of_ordering = 100;
-  const auto entries = static_cast<double>(graph.entries());
-  if (entries * (work_of_ordering + block * block * block) > most_work) return nullptr;
+  if (static_cast<double>(graph.entries()) * work_for_an_entry(block) > most_work) return nullptr;
   const std::vector<int> order = elimination_order(graph);
   std::vector<int> positions(order.size());
   for (int k = 0; k < graph.rows(); ++k) positions[order[k]] = k;

@@ -12,6 +12,8 @@ class DirectSolver {
  public:
   // Null if a factorization would take more than so many multiplications.
   static std::unique_ptr<DirectSolver> make(const Pattern& graph, int block, double most_work);
+  // At least this much, since ordering an entry takes about as long as 100 multiplications.
+  static double work_for_an_entry(int block) { return 100 + block * block * block; }
   virtual ~DirectSolver() = default;
 
   // The level is in host memory, and FactorDiagonal has run on it.

@@ -34,6 +34,7 @@ struct GalerkinProduct {
   std::int64_t first;     // the batch's first row
   float* scratch;
   std::int32_t* positions;  // a CPU's table of where each column is in a row. A GPU searches.
+  bool has_ghosts;  // whose blocks are all formed, since their mirror images are on other ranks
 
   // The packs of scratch that some rows take.
   SECANT_INLINE static std::int64_t packs_for(Range rows, const Rows& pa, const Rows& coarse,
@@ -94,7 +95,8 @@ struct GalerkinProduct {
       Pack left[Team::most_height];
       for (int e = 0; e < height; ++e, of_pa += Team::lanes) left[e].load(of_pa);
       for (std::int64_t entry = p.offsets[j]; entry < p.offsets[j + 1]; ++entry) {
-        if (p.columns[entry] > row) break;
+        if (p.columns[entry] > row && !has_ghosts) break;
+        if (p.columns[entry] > row && p.columns[entry] < coarse.count) continue;
         float* to = of_coarse + position(coarse, row, p.columns[entry]) * width * Team::lanes;
         for (int m = 0; m < width; ++m) {
           add_products(team, p.values + entry * height * width + m, width, left,
@@ -102,7 +104,7 @@ struct GalerkinProduct {
         }
       }
     }
-    const std::int64_t end = coarse.find(row, row) + 1;
+    const std::int64_t end = has_ghosts ? coarse.offsets[row + 1] : coarse.find(row, row) + 1;
     for (std::int64_t column = coarse.offsets[row] * width; column < end * width; ++column) {
       Pack sum;
       sum.load(of_coarse);

@@ -29,7 +29,7 @@ class LevelMemory : public DeviceArrays<typename Runner::Executor> {
   }
   Rows rows_of(Pattern&& pattern) { return rows_of(std::make_shared<Pattern>(std::move(pattern))); }
 
-  // `a` gives the sizes of the blocks.
+  // `a` gives the sizes of the blocks. The result's matrix has all rows, the ghosts' too.
   SparseLevel level_for(const std::shared_ptr<Pattern>& graph, SparseMatrix a) {
     static_cast<Rows&>(a) = rows_of(graph);
     a.values = zeros(a.numbers());

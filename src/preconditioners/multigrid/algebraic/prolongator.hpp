@@ -46,6 +46,8 @@ struct FactorNearNull {
       }
       return sum;
     };
+    // Across ranks, the results are added up, and only the one with the members has any.
+    const float one = members.offsets[aggregate] < members.offsets[aggregate + 1] ? 1 : 0;
     double squares[most];
     float* r = coarse.a.near_null + aggregate * width * width;
     for (int m = 0; m < width; ++m) {
@@ -54,7 +56,7 @@ struct FactorNearNull {
       for (int k = 0; k < width; ++k) {
         const double along = k < m && squares[k] > 0 ? dot(gram, k, column) / squares[k] : 0;
         for (int e = 0; k < m && e <= k; ++e) column[e] -= along * inverse[k * width + e];
-        r[k * width + m] = k == m ? 1 : static_cast<float>(along);
+        r[k * width + m] = k == m ? one : static_cast<float>(along);
       }
       squares[m] = dot(gram, m, column);
       if (!(squares[m] > dependent * gram[m * width + m])) {

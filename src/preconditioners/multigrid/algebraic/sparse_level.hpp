@@ -11,7 +11,7 @@ namespace secant::detail::multigrid {
 constexpr double lost_in_blocks = 1e-6, lost_in_row_sums = 1e-8;
 
 struct SparseLevel {
-  SparseMatrix a;
+  SparseMatrix a;  // the rank's own rows. Every array goes on, with its ghosts' rows or entries.
   LevelVectors vectors{};
   float *smoother = nullptr, *factors = nullptr;  // D^-1 and L^-1 of each node: block_smoother.hpp
   // On a coarse level, what each diagonal entry would be if nothing in P'AP had cancelled. A pivot

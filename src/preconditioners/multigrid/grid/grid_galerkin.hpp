@@ -2,6 +2,8 @@
 // product for each axis, which is far cheaper than one product with their tensor product.
 #pragma once
 
+#include <array>
+
 #include "preconditioners/multigrid/grid/grid_level.hpp"
 
 namespace secant::detail::multigrid {
@@ -121,6 +123,56 @@ struct HalveMatrix {
       for (int t = 0; t < segment.size(); ++t) to[t] += parent.weight * entry[t];
     }
   }
+};
+
+// Renews a level's smoother, and the matrix of the level below it.
+class GridCoarsener {
+ public:
+  // Call the first for every level, and then the second.
+  void make_room_for(const GridLevel& level) {
+    for_halvings(level, [&](int step, int /*axis*/, const GridMatrix& to, bool is_last) {
+      if (!is_last) sizes_[step] = larger(sizes_[step], to.entries());
+    });
+  }
+  void lay_out(Arena& arena) {
+    for (int step = 0; step < axes - 1; ++step) between_[step] = arena.take<float>(sizes_[step]);
+  }
+
+  // `coarse_planes` is null for the last level.
+  template <class Runner>
+  void renew(const Runner& runner, const GridLevel& level, float* coarse_planes) const {
+    GridMatrix from = level.matrix;
+    const int radius = from.lattice.radius[last_axis];
+    runner.for_segments(from.lattice, {0, from.lattice.points()}, radius,
+                        GridSumRows{from, level.vectors});
+    if (coarse_planes == nullptr) return;
+    for_halvings(level, [&](int step, int axis, GridMatrix to, bool is_last) {
+      to.planes = is_last ? coarse_planes : between_[step];
+      const float* shift = step == 0 ? level.vectors.shift : nullptr;
+      const int margin = axis == last_axis ? larger(radius, (radius + 1) / 2 + 2) : radius;
+      runner.for_segments(to.lattice, {0, to.lattice.points()}, margin,
+                          HalveMatrix{from, to, level.halving[axis], axis, shift});
+      from = to;
+    });
+  }
+
+ private:
+  // Calls visit(step, axis, the shape of the product, is_last) for each axis that a level halves.
+  template <class Visit>
+  static void for_halvings(const GridLevel& level, const Visit& visit) {
+    int last = last_axis;
+    while (last > 0 && level.halving[last].degree == 0) --last;
+    GridMatrix to = level.matrix;
+    for (int axis = 0, step = 0; axis <= last; ++axis) {
+      if (level.halving[axis].degree == 0 && axis < last) continue;
+      to.lattice.size[axis] = level.halving[axis].coarse;
+      visit(step++, axis, to, axis == last);
+    }
+  }
+
+  // The products that come before the last axis's.
+  std::array<std::int64_t, axes - 1> sizes_{};
+  std::array<float*, axes - 1> between_{};
 };
 
 }  // namespace secant::detail::multigrid

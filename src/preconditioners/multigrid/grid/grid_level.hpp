@@ -1,6 +1,7 @@
 // A level of geometric multigrid: a symmetric matrix of block stencils, and the passes of a cycle.
 #pragma once
 
+#include "backend/arena.hpp"
 #include "backend/matrices/grid_matrix.hpp"
 #include "preconditioners/multigrid/grid/grid_cycle.hpp"
 #include "preconditioners/multigrid/grid/halving.hpp"
@@ -13,6 +14,18 @@ struct GridLevel {
   Halving halving[axes];  // towards the next level
 
   SECANT_INLINE std::int64_t unknowns() const { return matrix.lattice.points() * matrix.channels; }
+  PointLattice coarse_lattice() const {
+    PointLattice coarse = matrix.lattice;
+    for (int axis = 0; axis < axes; ++axis) coarse.size[axis] = halving[axis].coarse;
+    return coarse;
+  }
+  // Takes the planes, and the vectors but for the shift.
+  void lay_out(Arena& arena) {
+    for (float** vector :
+         {&vectors.right_side, &vectors.solution, &vectors.spare, &vectors.inverse})
+      *vector = arena.take<float>(unknowns());
+    matrix.planes = arena.take<float>(matrix.entries());
+  }
   // The multiplications in one product with the matrix.
   std::int64_t work() const { return 2 * matrix.entries(); }
 };

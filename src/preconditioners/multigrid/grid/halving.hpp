@@ -20,8 +20,13 @@ struct Halving {
     // On a periodic axis of odd size the last cell is short, which would widen the coarse stencil
     // of degree 2.
     const int degree = lattice.radius[axis] > 1 && !(is_periodic && size % 2 == 1) ? 2 : 1;
-    if (lattice.radius[axis] == 0 || size <= degree + 1) return {size, size, 0, is_periodic};
-    return {size, is_periodic ? (size + 1) / 2 : (size + degree + 1) / 2, degree, is_periodic};
+    const bool stays = lattice.radius[axis] == 0 || size <= degree + 1;
+    return Halving{0, 0, stays ? 0 : degree, is_periodic}.resized(size);
+  }
+  // The same rule, on an axis of another length.
+  Halving resized(std::int64_t size) const {
+    const std::int64_t half = is_periodic || size == 0 ? (size + 1) / 2 : (size + degree + 1) / 2;
+    return {size, degree == 0 ? size : half, degree, is_periodic};
   }
 
   struct Link {

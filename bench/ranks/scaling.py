@@ -1,0 +1,114 @@
+"""Measures secant across MPI ranks. Exits with 1 if a run fails, or takes too many evaluations."""
+
+import argparse
+import json
+import math
+import subprocess
+import sys
+from typing import Any
+
+Run = dict[str, Any]
+MILLION = {"combustion": 1000, "surface": 1000, "flattening": 708, "beam": 45}
+SMALL = {"combustion": 250, "surface": 250, "flattening": 150, "beam": 14}
+MOST_GROWTH = 1.3  # of the evaluations, from one rank to many
+NEWTON = [
+    f"-tao_type {newton} -tao_{newton}_pc_type {multigrid}"
+    for newton in ("nls", "ntr")
+    for multigrid in ("gamg", "hypre")
+]
+
+
+def run(mpiexec: str, ranks: int, *command: object) -> Run:
+    words = [mpiexec, "-n", str(ranks), *map(str, command)]
+    output = subprocess.run(words, capture_output=True, text=True, timeout=900)
+    if output.returncode != 0:
+        sys.exit(f"{' '.join(words)} failed: {output.stderr}")
+    result: Run = json.loads(output.stdout)
+    return result
+
+
+def secant(given: argparse.Namespace, ranks: int, problem: str, size: object) -> Run:
+    result = run(given.mpiexec, ranks, given.program, problem, size)
+    if not result["converged"]:
+        sys.exit(f"{problem} {size} did not converge on {ranks} ranks")
+    return result
+
+
+def row(*cells: object) -> None:
+    print(" | ".join(map(str, cells)), flush=True)
+
+
+def evaluations(given: argparse.Namespace) -> None:
+    row("Evaluations", "1 rank", 4, 16)
+    for problem, size in (SMALL if given.small else MILLION).items():
+        runs = [secant(given, ranks, problem, size) for ranks in (1, 4, 16)]
+        counts = [each["evaluations"] for each in runs]
+        row(problem, *counts)
+        if max(counts) > MOST_GROWTH * counts[0]:
+            sys.exit(f"{problem} takes over {MOST_GROWTH} times the evaluations of one rank")
+        if not all(math.isclose(each["f"], runs[0]["f"], rel_tol=1e-4) for each in runs):
+            sys.exit(f"the ranks find another f for {problem}")
+
+
+def speed(given: argparse.Namespace) -> None:
+    """The least of some interleaved runs, since other work only ever adds time."""
+    row("Seconds", "1 rank", 2, "times as fast")
+    for problem, size in (MILLION | {"logistic": 1_000_000}).items():
+        pairs = [[secant(given, n, problem, size) for n in (1, 2)] for _ in range(given.repeats)]
+        one, two = (min(pair[k]["seconds"] for pair in pairs) for k in (0, 1))
+        row(problem, one, two, f"{one / two:.2f}")
+    if not given.tao:
+        return
+    launcher, program = given.tao
+
+    def seconds(ranks: int, side: int, options: str) -> float:
+        result = run(launcher, ranks, program, side, *options.split())
+        return float(result["seconds"]) if result["converged"] else math.inf
+
+    best = min(NEWTON, key=lambda options: seconds(2, SMALL["combustion"], options))
+    one, two = (seconds(ranks, MILLION["combustion"], best) for ranks in (1, 2))
+    row(f"combustion by TAO, {best}", one, two, f"{one / two:.2f}")
+
+
+def size_for(problem: str, ranks: int) -> object:
+    """About 30,000 variables for each rank."""
+    n = 30_000 * ranks
+    return {
+        "combustion": round(n**0.5),
+        "longer combustion": f"{100 * ranks}x300",
+        "flattening": round((n / 2) ** 0.5),
+        "beam": round((n / 12) ** (1 / 3)),
+        "logistic": n,
+    }[problem]
+
+
+def traffic(given: argparse.Namespace) -> None:
+    """Each count is a rank's mean, and then the largest."""
+    steps = ["messages", "bytes", "waits", "collectives"]
+    names = ["variables", "memory", *steps, *(f"set_up_{name}" for name in steps)]
+    row("Share fixed", "ranks", *names)
+    for problem in ("combustion", "longer combustion", "flattening", "beam", "logistic"):
+        for ranks in given.ranks:
+            result = secant(given, ranks, problem.split()[-1], size_for(problem, ranks))
+            row(problem, ranks, *("{:.4g}, {:.4g}".format(*result[name]) for name in names))
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (evaluations, speed, traffic)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", help="secant_ranks")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    parser.add_argument("--mpiexec", default="mpiexec")
+    parser.add_argument("--tao", nargs=2, help="PETSc's mpiexec, and the program of tao.cpp")
+    parser.add_argument("--small", action="store_true", help="count evaluations on small problems")
+    parser.add_argument("--repeats", type=int, default=3, help="of each timed run")
+    parser.add_argument("--ranks", type=int, nargs="+", default=[4, 16], help="for the traffic")
+    given = parser.parse_intermixed_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"there is no part {unknown.pop()}")
+    for name in given.parts or parts:
+        parts[name](given)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,6 @@
+from ._core import Ranks
+
+class MpiRanks(Ranks):
+    def __init__(self, handle: int, /) -> None: ...
+
+def library_version() -> str: ...
