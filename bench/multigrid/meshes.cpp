@@ -16,7 +16,13 @@ using Points = std::vector<std::array<double, 3>>;
 using RowMajor3 = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>;
 
 bool is_number(const std::string& text) {
-  return text.find_first_not_of("0123456789") == std::string::npos;
+  return text.find_first_not_of("0123456789x") == std::string::npos;
+}
+
+// The number after an x, as in 50x16.
+std::int32_t length_in(const std::string& size, std::int32_t otherwise) {
+  const std::size_t x = size.find('x');
+  return x == std::string::npos ? otherwise : std::stoi(size.substr(x + 1));
 }
 
 void shuffle(Points& points, std::vector<std::int32_t>& corners, int per_element) {
@@ -56,14 +62,15 @@ Eigen::Matrix<double, D, D> edges_of(const std::int32_t* corners, const double* 
 
 // A grid whose inner points are shaken. Each cell is cut along the diagonal that leaves the smaller
 // triangle largest.
-Surface bumpy_square(std::int32_t side) {
+Surface bumpy_square(std::int32_t side, std::int32_t squares) {
+  const std::int32_t rows = squares * (side - 1) + 1;
   Surface surface;
   const auto shaken = [&](std::int64_t position, std::uint64_t seed) {
-    const bool is_outer = position == 0 || position == side - 1;
+    const bool is_outer = position % (side - 1) == 0;
     const double offset = is_outer ? 0 : 0.7 * (problems::random_share(seed) - 0.5);
     return (static_cast<double>(position) + offset) / (side - 1);
   };
-  for (std::int64_t i = 0; i < std::int64_t{side} * side; ++i) {
+  for (std::int64_t i = 0; i < std::int64_t{side} * rows; ++i) {
     const double x = shaken(i % side, 2 * i), y = shaken(i / side, 2 * i + 1);
     const double hill = 0.5 * std::exp(-20 * ((x - 0.4) * (x - 0.4) + (y - 0.4) * (y - 0.4)));
     surface.points.push_back({x, y, hill + 0.1 * std::sin(9 * x) * std::cos(7 * y)});
@@ -74,7 +81,7 @@ Surface bumpy_square(std::int32_t side) {
         .cross(Vector3d(surface.points[c].data()) - first)
         .z();
   };
-  for (std::int32_t a = 0; a < side * (side - 1); ++a) {
+  for (std::int32_t a = 0; a < side * (rows - 1); ++a) {
     if (a % side == side - 1) continue;
     const std::int32_t b = a + 1, c = a + side + 1, d = a + side;
     const bool cuts_at_a =
@@ -90,15 +97,15 @@ struct Tetrahedra {
   std::vector<std::int32_t> corners;
 };
 
-// 4 x 1 x 1, in cubes of six tetrahedra each.
-Tetrahedra beam_of_cubes(std::int32_t side) {
+// length x 1 x 1, in cubes of six tetrahedra each.
+Tetrahedra beam_of_cubes(std::int32_t side, std::int32_t length) {
   const std::int32_t cubes = side - 1;
   const std::array<std::int32_t, 3> pitch = {side * side, side, 1};
   Tetrahedra mesh;
-  for (std::int32_t node = 0; node < (4 * cubes + 1) * pitch[0]; ++node) {
+  for (std::int32_t node = 0; node < (length * cubes + 1) * pitch[0]; ++node) {
     const Eigen::Vector3i at(node / pitch[0], node / side % side, node % side);
     mesh.points.push_back({double(at[0]) / cubes, double(at[1]) / cubes, double(at[2]) / cubes});
-    if (at[0] == 4 * cubes || at[1] == cubes || at[2] == cubes) continue;
+    if (at[0] == length * cubes || at[1] == cubes || at[2] == cubes) continue;
     std::array<int, 3> axes = {0, 1, 2};
     do {
       mesh.corners.push_back(node);
@@ -159,7 +166,8 @@ auto some_of(std::shared_ptr<OverElements<Term>> all, Term term) {
 }  // namespace
 
 MeshEnergy flattening(const std::string& mesh, const std::set<std::string>& variants) {
-  Surface surface = is_number(mesh) ? bumpy_square(std::stoi(mesh)) : read_surface(mesh);
+  Surface surface =
+      is_number(mesh) ? bumpy_square(std::stoi(mesh), length_in(mesh, 1)) : read_surface(mesh);
   if (variants.count("shuffled") > 0) shuffle(surface.points, surface.corners, 3);
   MeshEnergy energy;
   if (is_number(mesh)) {
@@ -188,7 +196,8 @@ MeshEnergy flattening(const std::string& mesh, const std::set<std::string>& vari
 }
 
 MeshEnergy solid(const std::string& name, const std::set<std::string>& variants) {
-  Tetrahedra mesh = is_number(name) ? beam_of_cubes(std::stoi(name)) : read_tetrahedra(name);
+  Tetrahedra mesh =
+      is_number(name) ? beam_of_cubes(std::stoi(name), length_in(name, 4)) : read_tetrahedra(name);
   if (variants.count("shuffled") > 0) shuffle(mesh.points, mesh.corners, 4);
   MeshEnergy energy;
   const auto [lowest, highest] = std::minmax_element(mesh.points.begin(), mesh.points.end());
@@ -218,8 +227,10 @@ MeshEnergy solid(const std::string& name, const std::set<std::string>& variants)
     energy.origin = std::exchange(energy.start, std::vector<double>(energy.start.size()));
   const auto data = std::make_shared<OverElements<NeoHookean>>(
       std::move(at_rest), std::move(mesh.corners), variants.count("gpu") > 0);
-  const NeoHookean term{nullptr, variants.count("rubber") > 0 ? 49.0 : 4.0, 0.032 / length,
-                        is_displaced ? 1.0 : 0.0};
+  // A longer beam bends as much as one of length 4.
+  const double lightness = is_number(name) ? 16 / (length * length) : 1;
+  const NeoHookean term{nullptr, variants.count("rubber") > 0 ? 49.0 : 4.0,
+                        0.032 / length * lightness, is_displaced ? 1.0 : 0.0};
   energy.loaded = [data, term](double load) {
     NeoHookean lighter = term;
     lighter.weight *= load;

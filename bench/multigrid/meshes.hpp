@@ -26,7 +26,8 @@ struct MeshEnergy : problems::Instance {
       of_some;
 };
 
-// `mesh` is a file, or the number of points along a side of a mesh that is made here. The variant
+// `mesh` is a file, or the number of points along a side of a mesh that is made here, perhaps
+// with its length in such sides, as in 50x16. The variant
 // "shuffled" puts the nodes and the elements in random order, and "gpu" makes the objective for a
 // GPU.
 

@@ -42,15 +42,19 @@ std::unique_ptr<Device> device_for(int ranks, bool is_gpu) {
   throw std::invalid_argument("no GPU can be used");
 }
 
-// The most host memory that the process has held since the last call.
-double take_peak_bytes() {
+// A figure of the process's memory, such as "VmHWM:" for its peak.
+double status_bytes(const std::string& name) {
   std::ifstream status("/proc/self/status");
   double kilobytes = 0;
-  for (std::string word; status >> word && word != "VmHWM:";) {
+  for (std::string word; status >> word && word != name;) {
   }
   status >> kilobytes;
-  std::ofstream("/proc/self/clear_refs") << 5;
   return 1024 * kilobytes;
+}
+
+// The peak, without the pages of code and of MPI's shared buffers.
+double own_peak_bytes() {
+  return status_bytes("VmHWM:") - status_bytes("RssFile:") - status_bytes("RssShmem:");
 }
 
 void run(const std::string& problem, const std::string& size, bool on_gpu) {
@@ -67,8 +71,8 @@ void run(const std::string& problem, const std::string& size, bool on_gpu) {
   own.constrain(options);
 
   malloc_trim(0);
-  take_peak_bytes();
-  const double held_before = take_peak_bytes();
+  std::ofstream("/proc/self/clear_refs") << 5;  // which resets the peak
+  const double held_before = own_peak_bytes();
   MPI_Barrier(MPI_COMM_WORLD);
   take_traffic();
   const double began = MPI_Wtime();
@@ -96,7 +100,7 @@ void run(const std::string& problem, const std::string& size, bool on_gpu) {
     add(prefix + "collectives", traffic.collectives / per);
     add(prefix + "collective_bytes", traffic.collective_bytes / per);
   };
-  add("memory", take_peak_bytes() - held_before);
+  add("memory", own_peak_bytes() - held_before);
   add("variables", static_cast<double>(own.start.size()));
   add_traffic("set_up_", set_up, 1);
   add_traffic("", steps, static_cast<double>(result.iterations));

@@ -5,6 +5,7 @@ import json
 import math
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 Run = dict[str, Any]
@@ -52,11 +53,14 @@ def evaluations(given: argparse.Namespace) -> None:
 
 def speed(given: argparse.Namespace) -> None:
     """The least of some interleaved runs, since other work only ever adds time."""
-    row("Seconds", "1 rank", 2, "times as fast")
+    row("Seconds", "1 rank", 2, "times as fast", "what two separate runs gain")
     for problem, size in (MILLION | {"logistic": 1_000_000}).items():
         pairs = [[secant(given, n, problem, size) for n in (1, 2)] for _ in range(given.repeats)]
         one, two = (min(pair[k]["seconds"] for pair in pairs) for k in (0, 1))
-        row(problem, one, two, f"{one / two:.2f}")
+        with ThreadPoolExecutor() as pool:
+            copies = [pool.submit(secant, given, 1, problem, size) for _ in range(2)]
+        together = max(copy.result()["seconds"] for copy in copies)
+        row(problem, one, two, f"{one / two:.2f}", f"{2 * one / together:.2f}")
     if not given.tao:
         return
     launcher, program = given.tao
@@ -70,16 +74,18 @@ def speed(given: argparse.Namespace) -> None:
     row(f"combustion by TAO, {best}", one, two, f"{one / two:.2f}")
 
 
-def size_for(problem: str, ranks: int) -> object:
-    """About 30,000 variables for each rank."""
+def sizes_for(ranks: int) -> dict[str, object]:
+    """About 30,000 variables for each rank. A longer domain also keeps the shape of a share."""
     n = 30_000 * ranks
     return {
-        "combustion": round(n**0.5),
         "longer combustion": f"{100 * ranks}x300",
+        "longer flattening": f"122x{ranks}",
+        "longer beam": f"22x{ranks}",
+        "combustion": round(n**0.5),
         "flattening": round((n / 2) ** 0.5),
         "beam": round((n / 12) ** (1 / 3)),
         "logistic": n,
-    }[problem]
+    }
 
 
 def traffic(given: argparse.Namespace) -> None:
@@ -87,9 +93,9 @@ def traffic(given: argparse.Namespace) -> None:
     steps = ["messages", "bytes", "waits", "collectives"]
     names = ["variables", "memory", *steps, *(f"set_up_{name}" for name in steps)]
     row("Share fixed", "ranks", *names)
-    for problem in ("combustion", "longer combustion", "flattening", "beam", "logistic"):
+    for problem in sizes_for(1):
         for ranks in given.ranks:
-            result = secant(given, ranks, problem.split()[-1], size_for(problem, ranks))
+            result = secant(given, ranks, problem.split()[-1], sizes_for(ranks)[problem])
             row(problem, ranks, *("{:.4g}, {:.4g}".format(*result[name]) for name in names))
 
 
