@@ -64,13 +64,13 @@ function(secant_library target name)
 endfunction()
 
 # The sources of one library: cpu, gpu or mpi. kernels/, and in src/ the files *.cu and gpu_*, go to
-# secant::cuda. src/backend/mpi/ and the files mpi_* go to secant::mpi. The rest is secant::secant.
+# secant::cuda. src/backend/mpi/ goes to secant::mpi. The rest is secant::secant.
 function(secant_sources_for library result)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
     ${PROJECT_SOURCE_DIR}/src/*.cpp ${PROJECT_SOURCE_DIR}/src/*.cu
     ${PROJECT_SOURCE_DIR}/kernels/*.cpp ${PROJECT_SOURCE_DIR}/kernels/*.cu)
   set(gpu "^kernels/|/gpu_|\\.cu$")
-  set(mpi "/mpi[/_]")
+  set(mpi "^src/backend/mpi/")
   list(FILTER sources EXCLUDE REGEX "^src/cli/")
   if(library STREQUAL "cpu")
     list(FILTER sources EXCLUDE REGEX "${gpu}|${mpi}")

@@ -6,6 +6,7 @@ import math
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 from typing import Any
 
 Run = dict[str, Any]
@@ -13,8 +14,8 @@ MILLION = {"combustion": 1000, "surface": 1000, "flattening": 708, "beam": 45}
 SMALL = {"combustion": 250, "surface": 250, "flattening": 150, "beam": 14}
 MOST_GROWTH = 1.3  # of the evaluations, from one rank to many
 NEWTON = [
-    f"-tao_type {newton} -tao_{newton}_pc_type {multigrid}"
-    for newton in ("nls", "ntr")
+    f"-tao_type {newton} -tao_{prefix}_pc_type {multigrid}"
+    for newton, prefix in {"nls": "nls", "ntr": "ntr", "bnls": "bnk"}.items()
     for multigrid in ("gamg", "hypre")
 ]
 
@@ -52,15 +53,27 @@ def evaluations(given: argparse.Namespace) -> None:
 
 
 def speed(given: argparse.Namespace) -> None:
-    """The least of some interleaved runs, since other work only ever adds time."""
-    row("Seconds", "1 rank", 2, "times as fast", "what two separate runs gain")
+    """Medians over rounds of one rank, two ranks, and two separate runs at once.
+
+    The last shows what the machine's two cores allow, since they share its memory.
+    """
+    row("Seconds", "1 rank", 2, "times as fast", "least, most", "two separate runs gain", "rounds")
     for problem, size in (MILLION | {"logistic": 1_000_000}).items():
-        pairs = [[secant(given, n, problem, size) for n in (1, 2)] for _ in range(given.repeats)]
-        one, two = (min(pair[k]["seconds"] for pair in pairs) for k in (0, 1))
-        with ThreadPoolExecutor() as pool:
-            copies = [pool.submit(secant, given, 1, problem, size) for _ in range(2)]
-        together = max(copy.result()["seconds"] for copy in copies)
-        row(problem, one, two, f"{one / two:.2f}", f"{2 * one / together:.2f}")
+        rounds: list[list[float]] = []
+        while len(rounds) < 3 or sum(map(sum, rounds)) < given.seconds:
+            one, two = (secant(given, n, problem, size)["seconds"] for n in (1, 2))
+            with ThreadPoolExecutor() as pool:
+                copies = [pool.submit(secant, given, 1, problem, size) for _ in range(2)]
+            rounds.append([one, two, max(copy.result()["seconds"] for copy in copies)])
+        gains = [one / two for one, two, _ in rounds]
+        row(
+            problem,
+            *(f"{median(each[k] for each in rounds):.2f}" for k in (0, 1)),
+            f"{median(gains):.2f}",
+            f"{min(gains):.2f}, {max(gains):.2f}",
+            f"{median(2 * one / both for one, _, both in rounds):.2f}",
+            len(rounds),
+        )
     if not given.tao:
         return
     launcher, program = given.tao
@@ -107,7 +120,7 @@ def main() -> None:
     parser.add_argument("--mpiexec", default="mpiexec")
     parser.add_argument("--tao", nargs=2, help="PETSc's mpiexec, and the program of tao.cpp")
     parser.add_argument("--small", action="store_true", help="count evaluations on small problems")
-    parser.add_argument("--repeats", type=int, default=3, help="of each timed run")
+    parser.add_argument("--seconds", type=float, default=40, help="to time each problem for")
     parser.add_argument("--ranks", type=int, nargs="+", default=[4, 16], help="for the traffic")
     given = parser.parse_intermixed_args()
     if unknown := set(given.parts) - set(parts):
