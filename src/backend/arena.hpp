@@ -22,12 +22,14 @@ class Arena {
 
   explicit Arena(Source source = nullptr) : source_(std::move(source)) {}
 
-  // The array starts on a cache line.
-  void* take_bytes(std::int64_t bytes) {
+  // The array starts on a cache line, and has at least `margin` bytes of its own before that.
+  void* take_bytes(std::int64_t bytes, std::int64_t margin = 0) {
     constexpr std::int64_t cache_line = 64;
+    margin = round_up(margin, cache_line);
     const std::size_t offset = used_;
-    used_ += static_cast<std::size_t>(round_up(bytes, cache_line));
-    return source_ ? source_(offset, bytes) : nullptr;
+    used_ += static_cast<std::size_t>(margin + round_up(bytes, cache_line));
+    if (!source_) return nullptr;
+    return static_cast<std::byte*>(source_(offset, margin + bytes)) + margin;
   }
   template <class T>
   T* take(std::int64_t count) {

@@ -139,6 +139,8 @@ struct Plan {
   bool only_evaluates = false;  // if so, its only vectors are one x and one g
   int threads = 0;
   bool one_pass = true, use_cublas = true;
+  // Across ranks, x and g have room for so many ghosts before the slice, and after it.
+  std::int64_t margin_before = 0, margin_after = 0;
 
   // Whether what a pass writes has left a CPU's last-level cache before it is read.
   bool outgrows_cache() const {

@@ -18,17 +18,23 @@ template <class Executor, class Real>
 struct Layout {
   Layout() = default;
   Layout(const Plan& plan, Arena& arena) {
+    const auto take_with_margins = [&] {
+      const std::int64_t length =
+          Executor::leading_dimension(plan.n + plan.margin_after, sizeof(Real));
+      return static_cast<Real*>(
+          arena.take_bytes(length * plan.real_bytes, plan.margin_before * plan.real_bytes));
+    };
     const auto take_vector = [&] {
       return arena.take<Real>(Executor::leading_dimension(plan.n, sizeof(Real)));
     };
     arrays.leading_dimension = Executor::leading_dimension(plan.n, plan.stored_bytes);
     arrays.history = arena.take_bytes(arrays.leading_dimension * plan.columns * plan.stored_bytes);
-    arrays.x = arrays.x_trial = take_vector();
-    arrays.g = arrays.g_trial = take_vector();
+    arrays.x = arrays.x_trial = take_with_margins();
+    arrays.g = arrays.g_trial = take_with_margins();
     if (!plan.only_evaluates) {
-      for (Real** vector : {&arrays.x_trial, &arrays.g_trial, &arrays.direction}) {
-        *vector = take_vector();
-      }
+      arrays.x_trial = take_with_margins();
+      arrays.g_trial = take_with_margins();
+      arrays.direction = take_vector();
       if (plan.has_diagonal) arrays.diagonal = take_vector();
       std::generate_n(constraints.begin(), plan.constraint_arrays, take_vector);
     }

@@ -7,7 +7,7 @@
 namespace secant {
 
 std::unique_ptr<detail::Backend> Cpu::make_backend(const detail::Setup<float>& setup) const {
-  return with_objective(make_cpu_backend(setup), setup.parts);
+  return detail::with_objective<detail::CpuExecutor>(setup, detail::make_cpu_backend<float>);
 }
 
 std::size_t Cpu::bytes_for_parts(const detail::Setup<float>& setup) const {
@@ -15,7 +15,7 @@ std::size_t Cpu::bytes_for_parts(const detail::Setup<float>& setup) const {
 }
 
 std::unique_ptr<detail::Backend> Cpu::make_backend(const detail::Setup<double>& setup) const {
-  return with_objective(make_cpu_backend(setup), setup.parts);
+  return detail::with_objective<detail::CpuExecutor>(setup, detail::make_cpu_backend<double>);
 }
 
 std::size_t Cpu::bytes_for_parts(const detail::Setup<double>& setup) const {

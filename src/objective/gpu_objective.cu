@@ -17,12 +17,19 @@ PartContext gpu_context(const Plan& plan, void* stream) {
   return {plan, nullptr, nullptr, stream, is_gpu_memory, fetch_from_gpu, require_on_this_gpu};
 }
 
+template <class Real>
+std::unique_ptr<Backend> gpu_backend(const Setup<Real>& setup, CallersQueue queue) {
+  const auto make = [&](const Setup<Real>& with_margins) {
+    return make_cuda_backend(with_margins, queue);
+  };
+  return with_objective<CudaExecutor>(setup, make, gpu_context, queue.stream);
+}
+
 }  // namespace
 }  // namespace detail
 
 std::unique_ptr<detail::Backend> Cuda::make_backend(const detail::Setup<float>& setup) const {
-  return with_objective(make_cuda_backend(setup, {stream_, take_callers_error_}), setup.parts,
-                        detail::gpu_context);
+  return detail::gpu_backend(setup, {stream_, take_callers_error_});
 }
 
 std::size_t Cuda::bytes_for_parts(const detail::Setup<float>& setup) const {
@@ -31,8 +38,7 @@ std::size_t Cuda::bytes_for_parts(const detail::Setup<float>& setup) const {
 }
 
 std::unique_ptr<detail::Backend> Cuda::make_backend(const detail::Setup<double>& setup) const {
-  return with_objective(make_cuda_backend(setup, {stream_, take_callers_error_}), setup.parts,
-                        detail::gpu_context);
+  return detail::gpu_backend(setup, {stream_, take_callers_error_});
 }
 
 std::size_t Cuda::bytes_for_parts(const detail::Setup<double>& setup) const {

@@ -35,29 +35,46 @@ std::size_t part_bytes(PartList<Real> parts, const PartContext& context) {
 using MakeContext = PartContext (*)(const Plan& plan, void* stream);
 inline PartContext cpu_context(const Plan& plan, void* /*stream*/) { return {plan}; }
 
+// An objective's parts as they were given, and what this rank evaluates of them.
+template <class Real>
+struct RankShare {
+  RankShare(const PartList<Real>& whole, Team* team, const Plan& plan, MakeContext make_context,
+            void* stream)
+      : given(whole),
+        parts(whole),
+        space(team == nullptr || whole.empty()
+                  ? LocalSpace(team, plan.n)
+                  : localize(parts, *team, make_context(plan, stream))) {}
+
+  PartList<Real> given, parts;
+  LocalSpace space;
+};
+
 template <class Executor, class Real>
 class PartSumOn final : public PartSum<Real> {
   using PartSum<Real>::members_;
 
  public:
-  PartSumOn(ExecutorBackend<Executor, Real>& backend, PartList<Real> parts,
+  PartSumOn(ExecutorBackend<Executor, Real>& backend, RankShare<Real> share,
             MakeContext make_context,
             std::shared_ptr<PlanCache> plans = std::make_shared<PlanCache>())
       : backend_(backend), make_context_(make_context), plans_(std::move(plans)) {
-    this->given_ = this->parts_ = std::move(parts);
+    this->given_ = std::move(share.given);
+    this->parts_ = std::move(share.parts);
     backend.executor().with_device([&] {
-      if (this->parts_.empty()) {
-        halo_ = std::make_unique<HaloOn<Executor, Real>>(
-            backend.executor(), LocalSpace(backend.team(), backend.plan().n));
-      } else {
-        set_up(backend.executor());
-      }
+      halo_ = std::make_unique<HaloOn<Executor, Real>>(backend, std::move(share.space));
+      if (!this->parts_.empty()) set_up(backend.executor());
       if (this->one_pass() == nullptr) backend.prepare_two_passes();
     });
   }
 
-  std::unique_ptr<PartSum<Real>> with_parts(PartList<Real> parts) const override {
-    return std::make_unique<PartSumOn>(backend_, std::move(parts), make_context_, plans_);
+  std::unique_ptr<PartSum<Real>> with_parts(const PartList<Real>& parts) const override {
+    const Executor& executor = backend_.executor();
+    RankShare<Real> share = executor.with_device([&] {
+      return RankShare<Real>(parts, backend_.team(), backend_.plan(), make_context_,
+                             executor.stream());
+    });
+    return std::make_unique<PartSumOn>(backend_, std::move(share), make_context_, plans_);
   }
 
   Function::Value evaluate(const void* x, void* gradient) override {
@@ -80,7 +97,7 @@ class PartSumOn final : public PartSum<Real> {
   void set_up(const Executor& executor) {
     PartContext context = make_context_(backend_.plan(), executor.stream());
     context.plans = plans_.get();
-    take_share(executor, context);
+    enter_space(context);
     constraints_ = make_constraint_set(&executor, this->parts_, context);
     const std::size_t spare_bytes = spare_gradient_bytes(this->parts_, context.n);
     if (spare_bytes > 0) spare_gradient_ = executor.allocate(spare_bytes);
@@ -99,12 +116,9 @@ class PartSumOn final : public PartSum<Real> {
     }
   }
 
-  // Turns the parts and the context into those of this rank's LocalSpace.
-  void take_share(const Executor& executor, PartContext& context) {
+  // Turns the context of the slice into that of the rank's LocalSpace.
+  void enter_space(PartContext& context) const {
     Team* team = context.team = backend_.team();
-    halo_ = std::make_unique<HaloOn<Executor, Real>>(
-        executor,
-        team != nullptr ? localize(this->parts_, *team, context) : LocalSpace(nullptr, context.n));
     const LocalSpace& space = halo_->space;
     context.halo = halo_.get();
     context.n = space.size();
@@ -123,11 +137,18 @@ class PartSumOn final : public PartSum<Real> {
   Buffer spare_gradient_, summand_memory_;
 };
 
-template <class Executor, class Real>
-std::unique_ptr<Backend> with_objective(std::unique_ptr<ExecutorBackend<Executor, Real>> backend,
-                                        const PartList<Real>& parts,
-                                        MakeContext make_context = cpu_context) {
-  backend->set_function(std::make_unique<PartSumOn<Executor, Real>>(*backend, parts, make_context));
+// make_backend(setup) returns an ExecutorBackend.
+template <class Executor, class Real, class MakeBackend>
+std::unique_ptr<Backend> with_objective(const Setup<Real>& given, const MakeBackend& make_backend,
+                                        MakeContext make_context = cpu_context,
+                                        void* stream = nullptr) {
+  RankShare<Real> share(given.parts, given.team, given.plan, make_context, stream);
+  Setup<Real> setup = given;
+  setup.plan.margin_before = share.space.own().begin;
+  setup.plan.margin_after = share.space.size() - share.space.own().end;
+  auto backend = make_backend(setup);
+  backend->set_function(
+      std::make_unique<PartSumOn<Executor, Real>>(*backend, std::move(share), make_context));
   return backend;
 }
 

@@ -52,7 +52,7 @@ class PartSum : public Function {
   }
 
   // Another objective for the same back end. This one is left as it is.
-  virtual std::unique_ptr<PartSum> with_parts(PartList<Real> parts) const = 0;
+  virtual std::unique_ptr<PartSum> with_parts(const PartList<Real>& parts) const = 0;
 
   void accept() override {
     for (const Member<Real>& member : members_) member.evaluator->accept();

@@ -37,7 +37,6 @@ struct GridMatrix {
 struct GridDivision {
   Team* team = nullptr;  // null in a single process
   Slices owners;         // of the layers
-  Range reach{0, 0};     // the layers that this rank adds to, which wrap around a periodic axis
 };
 
 }  // namespace secant::detail

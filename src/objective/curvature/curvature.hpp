@@ -39,6 +39,8 @@ class MatrixStore {
   // Across ranks, the results have the rows that this rank adds to, which include ghosts'.
   virtual GridMatrix make_grid(const PointLattice& lattice, int channels,
                                const GridDivision& division) = 0;
+  // Of that grid. The layers before it are ghosts, which may wrap around to the matrix's other end.
+  virtual std::int64_t first_own_point() const = 0;
   virtual SparseMatrix make_sparse(const CpuExecutor& threads, SparseLayout layout) = 0;
 
   // Upper bounds for n rows, with all levels. A row of a grid keeps half of its stencil and five

@@ -174,7 +174,7 @@ inline PointLattice points_of(const GridLayout& grid) {
 }
 
 // What one rank assembles. Each part's lattice is some consecutive layers of the matrix's, and its
-// offset counts from the first of the matrix.
+// offset counts from the rank's slice.
 struct GridShare {
   PointLattice whole;
   int channels;
@@ -188,7 +188,9 @@ class GridAssembler {
   GridAssembler(const Runner& runner, const GridShare& grid, MatrixStore& store)
       : runner_(runner),
         parts_(grid.parts),
-        matrix_(store.make_grid(grid.whole, grid.channels, grid.division)) {}
+        matrix_(store.make_grid(grid.whole, grid.channels, grid.division)) {
+    for (GridPart& part : parts_) part.offset += store.first_own_point() * grid.channels;
+  }
 
   void clear() { runner_.for_each(matrix_.entries(), Fill<float>{matrix_.planes, 0}); }
 
@@ -210,10 +212,16 @@ class GridAssembler {
     for (int inner = axis + 1; inner < axes; ++inner) terms_in_slice *= windows.along[inner].count;
     const Range reach{outer.first + hessians.terms.begin / terms_in_slice,
                       outer.first + (hessians.terms.end - 1) / terms_in_slice + outer.size};
+    // Across ranks, the part's points may wrap around the ends of the matrix.
     const auto assemble = [&](std::int64_t begin, std::int64_t end) {
-      const std::int64_t slice = lattice.points() / outer.length;
-      runner_.for_segments(lattice, {begin * slice, end * slice}, windows.along[last_axis].size - 1,
-                           AssembleWindows{matrix_, first_point, windows, hessians});
+      const std::int64_t slice = lattice.points() / outer.length, all = matrix_.lattice.points();
+      for (Range left{begin * slice, end * slice}; left.size() > 0;) {
+        const std::int64_t place = modulo(first_point + left.begin, all);
+        const Range some = left.within({left.begin, left.begin + all - place});
+        runner_.for_segments(lattice, some, windows.along[last_axis].size - 1,
+                             AssembleWindows{matrix_, place - some.begin, windows, hessians});
+        left.begin = some.end;
+      }
     };
     if (outer.edge != Edge::periodic) {
       return assemble(outer.clamped(reach.begin), outer.clamped(reach.end - 1) + 1);

@@ -1,4 +1,4 @@
-// Finds the layers of a grid's matrix that one rank's windows add to.
+// Places one rank's windows on the layers of a grid's matrix.
 #pragma once
 
 #include "objective/curvature/grid_assembly.hpp"
@@ -26,21 +26,16 @@ GridShare share_of_grid(const GridLayout& grid, const PartSum<Real>& objective) 
   WindowShape own_lattice = grid.lattice;
   (axis == 0 ? own_lattice.layers : own_lattice.rows).length = space.slice().size() / layer;
 
-  Range reach = space.slice();
   share.parts.clear();
   for (const PlacedPart<Real>& part : parts_with_terms(objective.parts_at(nullptr))) {
     GridPart& own = share.parts.emplace_back(
-        GridPart{part.shape, part.offset - space.own().begin + space.slice().begin,
-                 part.shape.arity() == 1});
+        GridPart{part.shape, part.offset - space.own().begin, part.shape.arity() == 1});
     if (part.shape.count() == 0 || own.is_diagonal) continue;
     const bool is_flat =
         axis != last_axis && part.shape.columns.length != grid.lattice.columns.length;
     if (is_flat) own.shape = on_lattice(part.shape, own_lattice).value();
-    reach = {smaller(reach.begin, own.offset),
-             larger(reach.end, own.offset + own.shape.variables())};
   }
-  for (GridPart& part : share.parts) part.offset -= reach.begin;
-  share.division = {space.team(), owners, {reach.begin / layer, divide_up(reach.end, layer)}};
+  share.division = {space.team(), owners};
   return share;
 }
 

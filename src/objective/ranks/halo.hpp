@@ -1,7 +1,10 @@
-// Carries x to a rank's LocalSpace, and sums such as the gradient back to their owners. In a single
-// process, and on a rank with no ghosts, the slice serves as the local array and nothing is copied.
+// Carries x to a rank's LocalSpace, and sums such as the gradient back to their owners.
+//
+// The back end's x and g have margins for the ghosts of its first objective, and so serve as local
+// arrays themselves. Any other slice is copied into one.
 #pragma once
 
+#include "backend/executor_backend.hpp"
 #include "backend/ranks/exchange.hpp"
 #include "backend/row_operations.hpp"
 #include "objective/ranks/local_space.hpp"
@@ -20,33 +23,36 @@ class Halo {
 template <class Executor, class Real>
 class HaloOn final : public Halo {
  public:
-  HaloOn(const Executor& executor, LocalSpace variables)
+  HaloOn(ExecutorBackend<Executor, Real>& backend, LocalSpace variables)
       : Halo(std::move(variables)),
-        executor_(executor),
-        exchange_(&executor, space.is_seamless() ? nullptr : space.team(), space.links()),
-        memory_(&executor) {
-    if (space.size() == space.own().size()) return;
-    x_ = memory_.template take<Real>(space.size());
-    sums_ = memory_.template take<Real>(space.size());
-    executor.for_each(space.size(), Fill<Real>{x_, 0});
+        executor_(backend.executor()),
+        arrays_(backend.arrays()),
+        fits_margins_(before() <= backend.plan().margin_before &&
+                      space.size() - space.own().end <= backend.plan().margin_after),
+        exchange_(&executor_, space.is_seamless() ? nullptr : space.team(), space.links()),
+        memory_(&executor_) {
+    if (fits_margins_) return;
+    spare_x_ = take_local(memory_);
+    spare_sums_ = take_local(memory_);
   }
 
   std::size_t bytes() const { return memory_.bytes() + exchange_.bytes(); }
 
   // The local array for this slice of x. It is valid until the next call.
-  const Real* fetch(const Real* x) { return fetch_into(x_, x); }
-  // The same in memory that `kept` owns.
+  const Real* fetch(const Real* x) { return fetch_into(local_for(x, spare_x_, memory_), x); }
+  // The same, for as long as `kept` and the slice live.
   const Real* fetch(const Real* x, DeviceArrays<Executor>& kept) {
-    return fetch_into(x_ == nullptr ? nullptr : kept.template take<Real>(space.size()), x);
+    Real* copy = nullptr;
+    return fetch_into(local_for(x, copy, kept), x);
   }
 
   // Calls write(a local array), which must set all of it, and leaves this rank's totals in `slice`.
   template <class Write>
   void add_up(Real* slice, const Write& write) {
-    Real* local = sums_ != nullptr ? sums_ : slice;
+    Real* local = local_for(slice, spare_sums_, memory_);
     write(local);
     exchange_.collect(local);
-    if (local != slice) copy_own(local + space.own().begin, slice);
+    copy_own(local + before(), slice);
   }
 
   // Adds the ghosts of a local array to their owners' entries, and leaves zeros in their place.
@@ -58,19 +64,38 @@ class HaloOn final : public Halo {
   }
 
  private:
+  std::int64_t before() const { return space.own().begin; }
+
+  Real* take_local(DeviceArrays<Executor>& memory) const {
+    Real* local = memory.template take<Real>(space.size());
+    executor_.for_each(space.size(), Fill<Real>{local, 0});
+    return local;
+  }
+  // The array around the slice if that has room for the ghosts, and otherwise the spare one.
+  Real* local_for(const Real* slice, Real*& spare, DeviceArrays<Executor>& memory) const {
+    const bool has_margins =
+        slice == arrays_.x || slice == arrays_.x_trial || slice == arrays_.g_trial;
+    if (space.size() == space.own().size() || (has_margins && fits_margins_))
+      return const_cast<Real*>(slice) - before();
+    if (spare == nullptr) spare = take_local(memory);
+    return spare;
+  }
+
   const Real* fetch_into(Real* local, const Real* x) {
-    if (local != nullptr) copy_own(x, local + space.own().begin);
-    exchange_.fetch(local != nullptr ? local : const_cast<Real*>(x));  // which writes only ghosts
-    return local != nullptr ? local : x;
+    copy_own(x, local + before());
+    exchange_.fetch(local);
+    return local;
   }
   void copy_own(const Real* from, Real* to) const {
-    MoveItems<Real>{{from, 0}, {to, 0}, space.own().size()}.run(executor_, 1);
+    if (from != to) MoveItems<Real>{{from, 0}, {to, 0}, space.own().size()}.run(executor_, 1);
   }
 
   const Executor& executor_;
+  const Arrays<Real>& arrays_;
+  bool fits_margins_;
   Exchange<Executor, Real> exchange_;
   DeviceArrays<Executor> memory_;
-  Real *x_ = nullptr, *sums_ = nullptr;
+  Real *spare_x_ = nullptr, *spare_sums_ = nullptr;
 };
 
 }  // namespace secant::detail

@@ -22,6 +22,7 @@ struct MatrixLevels final : MatrixStore {
     has_wide_windows = *std::max_element(lattice.radius, lattice.radius + axes) > 1;
     return matrix;
   }
+  std::int64_t first_own_point() const override { return levels->ordering().first; }
   SparseMatrix make_sparse(const CpuExecutor& threads, SparseLayout layout) override {
     algebraic = nullptr;
     levels.reset();  // so that two sets of levels are never held at once

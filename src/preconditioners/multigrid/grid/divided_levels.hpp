@@ -28,15 +28,12 @@ class DividedLevels final : public GeometricLevels {
         axis_(lattice.outer_axis()),
         channels_(channels),
         // A cycle's three sweeps and its residual, or three of those and the restriction.
-        depth_(larger(4 * lattice.radius[axis_], 3 * lattice.radius[axis_] + 2)),
-        assembled_{with_layers(lattice, division.reach.size()), channels} {
+        depth_(larger(4 * lattice.radius[axis_], 3 * lattice.radius[axis_] + 2)) {
     Slices owners = division.owners;
     const KeptLayers kept = kept_by(owners);
     const Range own = kept.place_of(owners[team_.rank()]);
     own_points_ = {own.begin * layer_of(lattice), own.end * layer_of(lattice)};
     ghosts_.emplace(runner_.executor(), team_, owners, own.begin, kept, layer_of(lattice));
-    assembly_.emplace(runner_.executor(), team_, owners, own.begin, KeptLayers{{division.reach}},
-                      layer_of(lattice));
     while (add_level(lattice, owners) && owners.is_divided()) {
     }
     if (levels_.back().down) {
@@ -48,7 +45,7 @@ class DividedLevels final : public GeometricLevels {
     allocate();
   }
 
-  const GridMatrix& matrix() const override { return assembled_; }
+  const GridMatrix& matrix() const override { return top().matrix; }
   std::int64_t size() const override { return top().unknowns(); }
   Ordering ordering() const override {
     return {channels_, top().matrix.lattice.points(), nullptr, own_points_.begin};
@@ -56,8 +53,7 @@ class DividedLevels final : public GeometricLevels {
   const LevelVectors& finest() const override { return top().vectors; }
   std::string describe() const override { return "geometric, across the ranks with " + sizes_; }
   std::size_t bytes() const override {
-    std::size_t bytes =
-        bytes_ + ghosts_->bytes() + assembly_->bytes() + (rest_ ? rest_->bytes() : 0);
+    std::size_t bytes = bytes_ + ghosts_->bytes() + (rest_ ? rest_->bytes() : 0);
     for (const Level& level : levels_)
       bytes += level.down ? level.down->bytes() + level.up->bytes() : 0;
     return bytes;
@@ -66,8 +62,7 @@ class DividedLevels final : public GeometricLevels {
   void take_matrix(float flat_row) override {
     const GridMatrix& a = top().matrix;
     levels_[0].fine.vectors.flat_row = flat_row;
-    runner_.for_each(a.entries(), Fill<float>{a.planes, 0});
-    assembly_->collect(planes_of(assembled_), planes_of(a));
+    ghosts_->collect(planes_of(a));
     ghosts_->fetch(planes_of(a), planes_of(a));
   }
 
@@ -162,7 +157,6 @@ class DividedLevels final : public GeometricLevels {
 
   void allocate() {
     memory_ = allocate_for(runner_.executor(), [&](Arena& arena) {
-      assembled_.planes = arena.take<float>(assembled_.entries());
       for (Level& level : levels_) {
         level.fine.lay_out(arena);
         level.image.lay_out(arena);
@@ -227,10 +221,9 @@ class DividedLevels final : public GeometricLevels {
   Runner runner_;
   Team& team_;
   int axis_, channels_;
-  std::int64_t depth_;    // the layers that are kept on either side
-  GridMatrix assembled_;  // this rank's additions to A
-  Range own_points_{};    // on the finest level
-  mutable std::optional<Exchange> ghosts_, assembly_;
+  std::int64_t depth_;  // the layers that are kept on either side
+  Range own_points_{};  // on the finest level
+  mutable std::optional<Exchange> ghosts_;
   std::deque<Level> levels_;
   std::unique_ptr<GeometricLevels> rest_;  // on the one rank that has them
   GridCoarsener coarsener_;

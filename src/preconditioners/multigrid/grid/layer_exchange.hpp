@@ -55,8 +55,8 @@ struct Planes {
 template <class Executor>
 class LayerExchange {
  public:
-  // The rank's own layers lie in the owners' arrays from `first_own` on. The runs of `copies` may
-  // wrap around. It keeps references to the executor and the team.
+  // The rank's own layers lie in the owners' arrays from `first_own` on. It keeps references to the
+  // executor and the team.
   LayerExchange(const Executor& executor, Team& team, const Slices& owners, std::int64_t first_own,
                 const KeptLayers& copies, std::int64_t layer_points)
       : executor_(executor), team_(team) {
@@ -68,7 +68,7 @@ class LayerExchange {
     std::int64_t place = 0;
     for (Range run : copies.runs) {
       for (std::int64_t count = 0; run.size() > 0; run.begin += count, place += count) {
-        const std::int64_t first = modulo(run.begin, owners.total());
+        const std::int64_t first = run.begin;
         const int owner = owners.owner_of(first);
         count = smaller(run.size(), owners[owner].end - first);
         if (owner == team.rank()) {
@@ -92,11 +92,8 @@ class LayerExchange {
     for (const auto& [own, copy] : local_) move(owned, own, copies, copy.begin, false);
     send(owned, of_owner_, copies, of_copies_, false);
   }
-  // Adds the copies to the owners' layers, in a fixed order.
-  void collect(Planes copies, Planes owned) {
-    for (const auto& [own, copy] : local_) move(copies, copy, owned, own.begin, true);
-    send(copies, of_copies_, owned, of_owner_, true);
-  }
+  // Adds the copies to the owners' layers, in a fixed order, where both are in the same arrays.
+  void collect(Planes both) { send(both, of_copies_, both, of_owner_, true); }
 
  private:
   // Runs of points, each of which is one message.
