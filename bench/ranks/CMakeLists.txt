@@ -8,7 +8,7 @@ target_link_libraries(secant_ranks PRIVATE multigrid_energies secant_partition)
 
 if(SECANT_TESTS)
   find_package(Python COMPONENTS Interpreter REQUIRED)
-  add_test(NAME ranks_counts COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/scaling.py
+  add_test(NAME ranks_counts COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/across_ranks.py
     $<TARGET_FILE:secant_ranks> --mpiexec ${MPIEXEC_EXECUTABLE} --small evaluations)
   set_tests_properties(ranks_counts PROPERTIES TIMEOUT 600 PROCESSORS 3
     ENVIRONMENT "${secant_mpi_environment}")

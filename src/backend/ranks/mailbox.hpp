@@ -29,8 +29,12 @@ struct MoveItems {
   std::int64_t span = 0, spans = 0;  // a call moves `span` numbers, and an item takes `spans` calls
 
   SECANT_INLINE void operator()(std::int64_t call) const {
+    if (width == 1) return move(call, 0, 1);  // constants, since a loop costs more than one number
     const std::int64_t t = spans == 1 ? call : call / spans, first = (call - t * spans) * span;
-    const std::int64_t end = smaller(first + span, width);
+    move(t, first, smaller(first + span, width));
+  }
+
+  SECANT_INLINE void move(std::int64_t t, std::int64_t first, std::int64_t end) const {
     T* target = to[t];
     for (std::int64_t k = lists.or_itself(t); k < lists.or_itself(t + 1); ++k) {
       const T* source = from[k];
