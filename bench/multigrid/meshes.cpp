@@ -148,7 +148,7 @@ ElementMatrix hessian_of(const NeoHookean& term, const RestTetrahedron& rest,
 }
 
 template <class Term>
-auto some_of(std::shared_ptr<OverElements<Term>> all, Term term) {
+auto some_of(const std::shared_ptr<OverElements<Term>>& all, Term term) {
   return [all, term](const std::vector<std::int32_t>& elements, std::vector<std::int32_t> corners,
                      bool on_gpu) {
     std::vector<typename OverElements<Term>::Rest> rest;
