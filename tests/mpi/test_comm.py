@@ -1,6 +1,7 @@
 """The option comm, on three ranks. A fault here may show as a hang, and so a timeout."""
 
 from importlib.util import find_spec
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
@@ -92,11 +93,13 @@ def test_one_rank_stops_all_or_raises_from_on_iteration():
         secant.minimize(with_total, START, comm=WORLD, on_iteration=watch)
 
 
-def test_resumes_with_the_same_bits(tmp_path):
+def test_resumes_with_the_same_bits():
     run = {"comm": WORLD, "max_iterations": 7}
     unbroken = secant.minimize(with_total, START, **run)
-    secant.minimize(with_total, START, comm=WORLD, max_iterations=3, checkpoint_file=tmp_path / "a")
-    resumed = secant.minimize(with_total, START, resume_file=tmp_path / "a", **run)
+    with TemporaryDirectory() as folder:  # the ranks would share and clean the root of tmp_path
+        file = f"{folder}/run"
+        secant.minimize(with_total, START, comm=WORLD, max_iterations=3, checkpoint_file=file)
+        resumed = secant.minimize(with_total, START, resume_file=file, **run)
     assert_array_equal(resumed.x, unbroken.x)
 
 
