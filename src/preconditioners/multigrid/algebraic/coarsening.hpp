@@ -35,8 +35,8 @@ struct Coarsening {
 
 struct NextLevel {
   bool grows;  // whether its blocks are larger. Its aggregates are then larger too.
-  std::int64_t
-      most_gathered;  // its nodes go to fewer ranks, for as long as each has at most so many
+  // Its nodes go to fewer ranks, for as long as each has at most so many.
+  std::int64_t most_gathered;
 };
 
 // Takes the aggregates and P's pattern from `saved`, if the next there suit the graph. Returns
