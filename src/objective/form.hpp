@@ -34,7 +34,8 @@ class Form {
 
   // Refuses a part that does not suit n variables, and fills in what depends on n.
   virtual void fit(PlacedPart<Real>& /*part*/, std::int64_t /*n*/) const {}
-  // Such as "a mesh". MPI ranks compare these words, so they name all that must agree.
+  // Such as "a mesh". MPI ranks compare these words, so they name all that must agree. A
+  // checkpoint holds a checksum of a constraint's, so other words would refuse old checkpoints.
   virtual std::string describe(const PlacedPart<Real>& part) const = 0;
   // Whether it is the caller's own code, which shows only f and g, and expects a g to write.
   virtual bool is_black_box() const { return false; }

@@ -7,8 +7,8 @@ function(secant_mpi_test name ranks program)
 endfunction()
 
 add_executable(mpi_test
-  agreement_test.cpp collectives_test.cpp failure_test.cpp forms_test.cpp group.cpp
-  indexed_test.cpp levels_test.cpp nesting_test.cpp)
+  agreement_test.cpp collectives_test.cpp drawn_test.cpp failure_test.cpp forms_test.cpp
+  group.cpp indexed_test.cpp levels_test.cpp nesting_test.cpp)
 secant_functor_sources(mpi_test objectives.cu)
 target_include_directories(mpi_test PRIVATE ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(mpi_test PRIVATE secant::mpi secant_test_forms secant_test_materials
