@@ -74,12 +74,16 @@ def hs71(x):
 @pytest.mark.parametrize("fun", [hs71, secant.trace(hs71)], ids=["differences", "traced"])
 @pytest.mark.parametrize("tol", [None, 1e-8])
 def test_scipys_minimize_agrees_with_trust_constr(fun, tol):
+    # Forward differences of these constraints are off by about 1e-7, which is more than that tol.
+    of_product, of_square = (
+        (lambda x: np.prod(x) / x, lambda x: 2 * x) if tol else (None, "2-point")
+    )
     problem = {
         "x0": [1.0, 5, 5, 1],
         "bounds": [(1, 5)] * 4,
         "constraints": [
-            {"type": "ineq", "fun": lambda x: np.prod(x) - 25},
-            NonlinearConstraint(lambda x: x @ x, 40, 40),
+            {"type": "ineq", "fun": lambda x: np.prod(x) - 25, "jac": of_product},
+            NonlinearConstraint(lambda x: x @ x, 40, 40, of_square),
         ],
     }
     seen = []

@@ -174,6 +174,8 @@ def test_a_relative_step():
     assert_allclose(ours.jac, theirs.jac)
 
 
+# JAX, where another test has loaded it, warns of any fork. The workers do not use it.
+@pytest.mark.filterwarnings("ignore:os.fork:RuntimeWarning")
 def test_workers_take_the_differences():
     batches = []
 

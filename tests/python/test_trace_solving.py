@@ -26,7 +26,7 @@ def smoothing(u, image, weight=4.0):
 
 def smoothed(image, weight=4.0):
     """By a direct solve."""
-    down, across = (np.diff(np.eye(n), axis=0) for n in image.shape)
+    down, across = (scipy.sparse.csr_array(np.diff(np.eye(n), axis=0)) for n in image.shape)
     laplacian = scipy.sparse.kronsum(across.T @ across, down.T @ down, "csc")
     matrix = scipy.sparse.identity(image.size, format="csc") + weight * laplacian
     return scipy.sparse.linalg.spsolve(matrix, image.ravel()).reshape(image.shape)

@@ -58,6 +58,11 @@ void* calloc(std::size_t count, std::size_t size) {
 void* aligned_alloc(std::size_t alignment, std::size_t bytes) {
   return watch(bytes, [&] { return __libc_memalign(alignment, bytes); });
 }
+// Newer versions of libstdc++ take an aligned `new` from here.
+int posix_memalign(void** block, std::size_t alignment, std::size_t bytes) {
+  *block = aligned_alloc(alignment, bytes);
+  return *block != nullptr ? 0 : ENOMEM;
+}
 void* realloc(void* old, std::size_t bytes) {
   return watch(bytes, [&] {
     if (old != nullptr) --totals.live;
