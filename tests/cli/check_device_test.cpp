@@ -35,6 +35,11 @@ TEST_F(CheckDevice, PassesASoundGpuAndTimesOnlyARealOne) {
   }
 }
 
+TEST_F(CheckDevice, PassesAMeshOnWhichTheGpuHasMoreLevels) {
+  const Outcome outcome = run("check-device --n 160000 --case 'nodes, lbfgs-multigrid'");
+  EXPECT_EQ(outcome.code, 0) << outcome.out << outcome.err;
+}
+
 // The first two large copies to the host are the results of the first case's two runs.
 TEST_F(CheckDevice, FailsAGpuThatFlipsOneBit) {
   if (!simulator::present()) GTEST_SKIP() << "needs the simulator";

@@ -18,6 +18,9 @@ const Settings two_cycles = {{"method", "lbfgs-multigrid"}, {"max_iterations", "
 
 // Each form and each large pass, at a size that fills the card.
 Cases at_full_size() {
+  // On a large mesh a GPU coarsens further than a CPU, so their steps differ. These runs go on
+  // until x is far within the check's tolerance of the minimum. Smaller meshes compare the steps.
+  const Settings to_the_end = {two_cycles[0], {"gradient_tolerance", "1e-10"}};
   return {
       {"stencil", Form::stencil},
       {"stencil, two passes with cuBLAS", Form::stencil, {{"one_pass", "false"}}},
@@ -33,7 +36,7 @@ Cases at_full_size() {
       {"linear", Form::linear},
       {"nodes, partitioned-bfgs", Form::nodes, {{"method", "partitioned-bfgs"}}, doubles, quarter},
       {"grid, lbfgs-multigrid", Form::grid, two_cycles, doubles, quarter},
-      {"nodes, lbfgs-multigrid", Form::nodes, two_cycles, doubles, quarter},
+      {"nodes, lbfgs-multigrid", Form::nodes, to_the_end, doubles, quarter, {}, converges},
       {"m = 32", stiff, {{"memory", "32"}}, doubles, quarter},
   };
 }
