@@ -97,5 +97,35 @@ TEST(AnyRanksDrawn, MeshesWhoseTermsAreOnAnyRank) {
   }
 }
 
+// The evaluations count in total. Those of one draw can double in one process too, if x starts 1%
+// away. Terms and rows are dealt out in threes, since their weights follow their numbers modulo 3.
+TEST(AnyRanksDrawn, SumsOfAMeshAndALinearModel) {
+  std::int64_t on_ranks = 0, on_one = 0;
+  for (int seed = 0; seed < drawn_problems; ++seed) {
+    SCOPED_TRACE(seed);
+    Draw draw(seed);
+    const auto shape = draw.one_of<MeshShape>({{3, 1}, {3, 2}, {2, 3}});
+    const int side = 1 + draw.size(70), n = side * side * shape.node_size;
+    const std::vector<std::int32_t> corners = triangles(side);
+    const std::int64_t terms = std::ptrdiff_t(corners.size()) / shape.nodes, rows = draw.size(300);
+    const SparseRows sparse(rows, n);
+    const auto sum = [&](detail::Range own_terms, detail::Range own_rows) {
+      const std::int32_t* index = corners.data() + shape.nodes * own_terms.begin;
+      return coupled_mesh<double>(shape, own_terms.size(), index, false) +
+             coupled_rows<double>(1, sparse.view(own_rows), Intercept::no, false);
+    };
+    const Whole whole = draw.problem(n);
+    const Group group = draw.group(n, shape.node_size);
+    const detail::Range own_terms = draw.group(terms, 3).own, own_rows = draw.group(rows, 3).own;
+    const Ending divided = whole.solve(sum(own_terms, own_rows), group);
+    const Ending single = whole.solve(sum({0, terms}, {0, rows}));
+    EXPECT_TRUE(single.result.converged());
+    expect_alike(divided, single, group, 1e-3);
+    on_ranks += divided.result.evaluations;
+    on_one += single.result.evaluations;
+  }
+  EXPECT_LE(on_ranks, on_one * 11 / 10);
+}
+
 }  // namespace
 }  // namespace secant::test
