@@ -3,6 +3,7 @@
 import gc
 import os
 import pickle
+import runpy
 import signal
 import threading
 import weakref
@@ -253,3 +254,11 @@ def test_value_and_gradient_traces_once(capsys):
         assert_array_equal(energy.value_and_gradient(START + scale)[1], 2 * scale * IMAGE)
     assert capsys.readouterr().out.split() == ["Symbolic", "ndarray"]  # the trace and its check
     assert energy.value_and_gradient(np.ones(14))[1].shape == (14,)
+
+
+def test_a_function_whose_file_has_since_been_edited(tmp_path):
+    file = tmp_path / "energy.py"
+    file.write_text("def energy(x):\n    return ((x - 1) ** 2).sum()\n")
+    energy = runpy.run_path(str(file))["energy"]
+    file.write_text("def energy(x):\n    return (x, 'half done\n")
+    assert_allclose(secant.minimize(secant.trace(energy), np.zeros(3)).x, 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import inspect
 import itertools
+import linecache
 import math
 import traceback
 from collections.abc import Callable, Iterator
@@ -27,10 +28,10 @@ def _definition(function: Any) -> Origin:
     code = getattr(inspect.unwrap(getattr(function, "func", function)), "__code__", None)
     if code is None:
         return None
-    with contextlib.suppress(OSError):  # the line with `def` follows the decorators
-        lines, first = inspect.getsourcelines(code)
-        return code.co_filename, first + sum(1 for _ in itertools.takewhile(_is_decorator, lines))
-    return code.co_filename, code.co_firstlineno
+    # The line with `def` follows the decorators. The file is not parsed, since it may have changed.
+    file, first = code.co_filename, code.co_firstlineno
+    lines = linecache.getlines(file)[first - 1 :]
+    return file, first + sum(1 for _ in itertools.takewhile(_is_decorator, lines))
 
 
 def _is_decorator(line: str) -> bool:
