@@ -31,9 +31,9 @@ def main() -> int:
     data = load_breast_cancer()
     features = scale(data.data)
     result = fit(features, data.target)
-    peer = LogisticRegression(
-        C=1 / PENALTY, l1_ratio=1, solver="saga", tol=1e-9, max_iter=100_000, random_state=0
-    ).fit(features, data.target)
+    # Weights on the loss set the penalty in every version, whether that calls it C or alpha.
+    peer = LogisticRegression(l1_ratio=1, solver="saga", tol=1e-9, max_iter=100_000, random_state=0)
+    peer.fit(features, data.target, sample_weight=np.full(len(features), 1 / PENALTY))
     expected = np.append(peer.coef_, peer.intercept_)
 
     print(f"{'feature':24}{'secant':>12}{'scikit-learn':>14}")

@@ -44,7 +44,7 @@ def fit_with_secant(bridge: str, a: csr_matrix, labels: Vector) -> tuple[Vector,
 
 
 def fit_with_sklearn(a: csr_matrix, labels: Vector) -> tuple[Vector, int]:
-    model = LogisticRegression(C=1, tol=TOLERANCE, max_iter=10_000).fit(a, labels)
+    model = LogisticRegression(tol=TOLERANCE, max_iter=10_000).fit(a, labels)
     return np.append(model.coef_, model.intercept_), int(model.n_iter_[0])
 
 
