@@ -74,8 +74,10 @@ def hs71(x):
 @pytest.mark.parametrize("fun", [hs71, secant.trace(hs71)], ids=["differences", "traced"])
 @pytest.mark.parametrize("tol", [None, 1e-8])
 def test_scipys_minimize_agrees_with_trust_constr(fun, tol):
-    # Forward differences of these constraints are off by about 1e-7, which is more than that tol.
-    of_product, of_square = (lambda x: np.prod(x) / x, lambda x: 2 * x) if tol else ("2-point",) * 2
+    of_product = of_square = "2-point"
+    if tol and fun is not hs71:
+        # Beside an exact gradient, the error of differenced Jacobians can keep a run from this tol.
+        of_product, of_square = lambda x: np.prod(x) / x, lambda x: 2 * x
     problem = {
         "x0": [1.0, 5, 5, 1],
         "bounds": [(1, 5)] * 4,
