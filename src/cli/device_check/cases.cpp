@@ -13,14 +13,15 @@ constexpr Form stiff = Form::stiff_stencil;
 constexpr Size small{601}, tiny{101};  // more than one block in each large pass, and less
 constexpr Size quarter{0, 4};          // where the set-up on the CPU is slow, or the history large
 
+const Settings::value_type multigrid{"method", "lbfgs-multigrid"};
 // Any more iterations would reach the minimum, where rounding decides the steps.
-const Settings two_cycles = {{"method", "lbfgs-multigrid"}, {"max_iterations", "2"}};
+const Settings two_cycles = {multigrid, {"max_iterations", "2"}};
 
 // Each form and each large pass, at a size that fills the card.
 Cases at_full_size() {
-  // On a large mesh a GPU coarsens further than a CPU, so their steps differ. These runs go on
-  // until x is far within the check's tolerance of the minimum. Smaller meshes compare the steps.
-  const Settings to_the_end = {two_cycles[0], {"gradient_tolerance", "1e-10"}};
+  // On a large mesh a GPU coarsens further than a CPU, so their steps differ. That case runs
+  // until x is at the minimum, and compares the answers. Smaller meshes compare the steps.
+  const Settings to_the_end = {multigrid, {"gradient_tolerance", "1e-10"}};
   return {
       {"stencil", Form::stencil},
       {"stencil, two passes with cuBLAS", Form::stencil, {{"one_pass", "false"}}},
@@ -44,12 +45,12 @@ Cases at_full_size() {
 Cases in_double() {
   // Multigrid has other kernels for the levels that are too large for one block.
   constexpr Size many_points{72 * 72}, many_nodes{9'000};
-  const Settings three_cycles = {two_cycles[0], {"max_iterations", "3"}};
+  const Settings three_cycles = {multigrid, {"max_iterations", "3"}};
   return {
       {"m = 100", stiff, {{"memory", "100"}}, doubles, small},
       {"partitioned-sr1", Form::nodes, {{"method", "partitioned-sr1"}}, doubles, small},
       {"multigrid, second matrix", Form::mixture, three_cycles, doubles, tiny},
-      {"solved, constraints", Form::constrained, {two_cycles[0]}, doubles, tiny, {}, converges},
+      {"solved, constraints", Form::constrained, {multigrid}, doubles, tiny, {}, converges},
       {"large levels of a grid", Form::grid, two_cycles, doubles, many_points},
       {"large levels of a mesh", Form::nodes, two_cycles, doubles, many_nodes},
   };
@@ -57,7 +58,6 @@ Cases in_double() {
 
 // The kernels that depend on the type of x alone.
 Cases for_type_of_x(Numbers numbers) {
-  const Settings multigrid = {{"method", "lbfgs-multigrid"}};
   return {
       {"matrices", Form::matrices, {}, numbers, small},
       {"callback, arrays of bounds", Form::mixture, {}, numbers, small, {Extra::arrays}},
@@ -67,7 +67,7 @@ Cases for_type_of_x(Numbers numbers) {
       {"multigrid, mesh", Form::nodes, two_cycles, numbers, tiny},
       {"multigrid, displacements, hub",
        Form::sheet,
-       multigrid,
+       {multigrid},
        numbers,
        Size{1'250},
        {},
@@ -75,8 +75,8 @@ Cases for_type_of_x(Numbers numbers) {
       {"multigrid, hessian", Form::stencil, two_cycles, numbers, tiny, {Extra::hessian}},
       {"multigrid, compose", Form::composed, two_cycles, numbers, tiny},
       {"constraints", Form::constrained, {}, numbers, small},
-      {"multigrid, callback", Form::mixture, multigrid, numbers, tiny, {}, converges},
-      {"multigrid, obstacle", stiff, multigrid, numbers, tiny, {Extra::obstacle}, converges},
+      {"multigrid, callback", Form::mixture, {multigrid}, numbers, tiny, {}, converges},
+      {"multigrid, obstacle", stiff, {multigrid}, numbers, tiny, {Extra::obstacle}, converges},
   };
 }
 
